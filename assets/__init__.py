@@ -1,0 +1,1 @@
+"""Dagster assets: one thin asset for each step of the run."""

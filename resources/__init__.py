@@ -1,0 +1,1 @@
+"""What the steps work with: settings, input readers, the warehouse handle, the publisher."""

@@ -1,0 +1,162 @@
+"""The input tables: what users' files hold."""
+
+from warehouse.dictionary import Column, Kind, Table
+
+CATEGORIES = ("worker", "employee")
+COVERS = ("occupational", "commute")
+SEXES = ("male", "female")
+
+_CONTRACT = Column("contract_id", Kind.TEXT, "The contract.", required=True)
+_CATEGORY = Column("category", Kind.CHOICE, "The kind of staff.", choices=CATEGORIES)
+_COVER = Column("cover", Kind.CHOICE, "At work, or on the way.", choices=COVERS)
+
+EXPOSURE = Table(
+    "exposure",
+    "One row for each contract and accident year, and category if there is one.",
+    (
+        _CONTRACT,
+        Column("accident_year", Kind.YEAR, "The year of cover.", required=True),
+        _CATEGORY,
+        Column("payroll", Kind.MONEY, "The year's insured payroll.", required=True, minimum=0),
+        Column("nace_code", Kind.NACE, "The employer's activity."),
+        Column("postcode", Kind.POSTCODE, "Where the employer is."),
+        Column("broker_id", Kind.TEXT, "The broker who brought the contract."),
+        Column("premium", Kind.MONEY, "The premium charged."),
+        Column("losses", Kind.MONEY, "The year's total losses, where there is no claims file."),
+    ),
+    key=("contract_id", "accident_year", "category"),
+    open=True,
+)
+
+CLAIMS = Table(
+    "claims",
+    "One row for each claim and valuation date: full snapshots, or only the changes.",
+    (
+        Column("claim_id", Kind.TEXT, "The claim.", required=True),
+        _CONTRACT,
+        Column("accident_date", Kind.DATE, "The day of the accident."),
+        Column("accident_year", Kind.YEAR, "The year of the accident, where the day is unknown."),
+        Column("valuation_date", Kind.DATE, "The day on which the amounts held."),
+        Column("paid", Kind.MONEY, "Paid so far, net of recoveries.", required=True),
+        Column("case_reserve", Kind.MONEY, "The reserve for everything but the annuity."),
+        Column("legal_reserve", Kind.MONEY, "The statutory annuity reserve."),
+        _COVER,
+        _CATEGORY,
+        Column("birth_date", Kind.DATE, "The annuitant's date of birth."),
+        Column("sex", Kind.CHOICE, "The annuitant's sex.", choices=SEXES),
+        Column("annuity", Kind.MONEY, "The annuity, a year.", minimum=0),
+        Column("indexed", Kind.YES_NO, "Whether the annuity is indexed."),
+        Column("wage", Kind.MONEY, "The victim's wage, a year.", minimum=0),
+        Column(
+            "disability_degree",
+            Kind.FRACTION,
+            "The degree of permanent disability.",
+            minimum=0,
+            maximum=1,
+        ),
+    ),
+    key=("claim_id", "valuation_date"),
+    either=(("accident_date",), ("accident_year",)),
+)
+
+NACE = Table(
+    "nace",
+    "One row for each NACE code.",
+    (
+        Column("nace_code", Kind.NACE, "The activity.", required=True),
+        Column("nace_group", Kind.TEXT, "Its tariff group."),
+        Column("nace_class", Kind.TEXT, "The class of that group."),
+        Column("risk_level", Kind.TEXT, "Its risk level."),
+    ),
+    key=("nace_code",),
+    open=True,
+)
+
+POSTCODES = Table(
+    "postcodes",
+    "One row for each postcode.",
+    (
+        Column("postcode", Kind.POSTCODE, "The postcode.", required=True),
+        Column("latitude", Kind.NUMBER, "Degrees north.", minimum=-90, maximum=90),
+        Column("longitude", Kind.NUMBER, "Degrees east.", minimum=-180, maximum=180),
+    ),
+    key=("postcode",),
+    open=True,
+)
+
+CURVE = Table(
+    "curve",
+    "One row for each maturity of each spot curve; or EIOPA's workbook as published.",
+    (
+        Column("reference_date", Kind.DATE, "The day on which the curve held."),
+        Column("maturity", Kind.NUMBER, "Years.", required=True, minimum=0),
+        Column("spot", Kind.FRACTION, "The annual zero-coupon rate.", required=True),
+    ),
+    key=("reference_date", "maturity"),
+)
+
+MORTALITY = Table(
+    "mortality",
+    "One row for each table, sex and age; or one row of Makeham constants for each table and sex.",
+    (
+        Column("table", Kind.TEXT, "The table's name, where there are several."),
+        Column("sex", Kind.CHOICE, "Blank for a table that serves both.", choices=SEXES),
+        Column("age", Kind.INTEGER, "Age in years.", minimum=0),
+        Column("qx", Kind.FRACTION, "The chance of dying within a year.", minimum=0, maximum=1),
+        Column("s", Kind.NUMBER, "Makeham's s in l(x) = k·s^x·g^(c^x)."),
+        Column("g", Kind.NUMBER, "Makeham's g."),
+        Column("c", Kind.NUMBER, "Makeham's c."),
+        Column("k", Kind.NUMBER, "Makeham's k, which cancels out of every annuity."),
+    ),
+    key=("table", "sex", "age"),
+    either=(("age", "qx"), ("s", "g", "c")),
+)
+
+CASHFLOWS = Table(
+    "cashflows",
+    "One row for each segment and future year: the expected annuity payments.",
+    (
+        Column("valuation_date", Kind.DATE, "The day on which the projection was made."),
+        Column("accident_year", Kind.YEAR, "The segment's accident year.", required=True),
+        _COVER,
+        _CATEGORY,
+        Column("payment_year", Kind.YEAR, "The calendar year of payment.", required=True),
+        Column("amount", Kind.MONEY, "The undiscounted payments.", required=True),
+    ),
+    key=("valuation_date", "accident_year", "cover", "category", "payment_year"),
+)
+
+BENCHMARK = Table(
+    "benchmark",
+    "One row for each development age: the market's link ratios.",
+    (
+        Column("age", Kind.INTEGER, "Months since the year began.", required=True, minimum=1),
+        Column("link_ratio", Kind.NUMBER, "From that age to the next.", required=True, minimum=0),
+    ),
+    key=("age",),
+)
+
+MARKET = Table(
+    "market",
+    "One row for each company and year.",
+    (
+        Column("company", Kind.TEXT, "The insurer.", required=True),
+        Column("year", Kind.YEAR, "The year.", required=True),
+        Column("loss_ratio", Kind.PERCENT, "In percent: 65 for 65%.", required=True),
+        Column("premium", Kind.MONEY, "The earned premium.", required=True, minimum=0),
+    ),
+    key=("company", "year"),
+)
+
+QUOTES = Table(
+    "quotes",
+    "One row for each competitor's quote.",
+    (
+        Column("premium", Kind.MONEY, "The premium quoted.", required=True, minimum=0),
+        Column("excess", Kind.MONEY, "The excess on each claim.", required=True, minimum=0),
+    ),
+)
+
+BY_YEAR = (EXPOSURE, CLAIMS)
+LOOKUPS = (NACE, POSTCODES, CURVE, MORTALITY, CASHFLOWS, BENCHMARK, MARKET, QUOTES)
+INPUTS = {table.name: table for table in (*BY_YEAR, *LOOKUPS)}
