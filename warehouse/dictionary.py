@@ -52,6 +52,8 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    """The columns that a result is made from, as "table.column", for the lineage in the UI."""
 
     @property
     def sql_type(self) -> str:
