@@ -1,0 +1,6 @@
+"""A seeded, simulated workers' compensation book that knows its true rates."""
+
+from comptariff.simulator.book import SimulatedBook, simulate_book
+from comptariff.simulator.truth import Truth
+
+__all__ = ["SimulatedBook", "Truth", "simulate_book"]
