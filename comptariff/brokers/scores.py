@@ -1,0 +1,146 @@
+"""Each broker's loss ratio, its interval and its test.
+
+A year's loss ratio is normal with the broker's own mean θ and variance σ² / premium. The test is
+of θ ≤ 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Floats
+from comptariff.brokers.settings import BrokerSettings
+from comptariff.brokers.years import broker_years
+from comptariff.errors import InputError, examples
+
+VERDICTS = ("good", "watch", "poor")
+
+# Sums of money that are equal on paper can differ by this share in floating point.
+_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class BrokerScores:
+    """One row for each broker, in alphabetical order."""
+
+    scores: pd.DataFrame
+    summary: dict[str, float | int | str | None]
+    warnings: tuple[str, ...]
+
+
+def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -> BrokerScores:
+    """Test whether each broker's losses exceed its premium by more than chance explains.
+
+    `frame` has broker_id, year, losses and premium; rows of one broker and year are summed. The
+    premium should be the a priori expected loss, so that an ordinary broker's ratio is 1.
+    """
+    from statsmodels.stats.multitest import fdrcorrection
+
+    settings = settings or BrokerSettings()
+    cells, warnings = broker_years(frame)
+    broker, names = pd.factorize(cells["broker_id"])
+    freedom = len(cells) - len(names)
+    if freedom == 0:
+        raise InputError(
+            "brokers: no broker has more than one year with premium, so there is no telling chance "
+            "from performance. Give at least two years."
+        )
+
+    weight, yearly = cells["premium"].to_numpy(), (cells["losses"] / cells["premium"]).to_numpy()
+    years = np.bincount(broker)
+    premium, losses = np.bincount(broker, weight), np.bincount(broker, cells["losses"])
+    ratio = losses / premium
+    deviation = yearly - ratio[broker]
+    deviation[np.abs(deviation) <= _NOISE * np.abs(yearly)] = 0
+    sigma = float(np.sqrt((weight * deviation**2).sum() / freedom))
+    error = sigma / np.sqrt(premium)
+
+    degrees = freedom if settings.distribution == "t" else None
+    half_width = _quantile((1 - settings.confidence) / 2, degrees) * error
+    critical_ratio = 1 + _quantile(settings.significance, degrees) * error
+    good = ratio <= 1 + _NOISE
+    verdict = np.select([good, ratio <= critical_ratio], VERDICTS[:2], VERDICTS[2])
+    p_value = _tail((ratio - 1) / error, degrees) if sigma else good.astype(np.float64)
+    q_value = fdrcorrection(p_value)[1]
+
+    between, reliability, collective = _credibility(ratio, premium, sigma**2)
+    scores = pd.DataFrame(
+        {
+            "broker_id": names,
+            "years": years,
+            "premium": premium,
+            "losses": losses,
+            "loss_ratio": ratio,
+            "lower": ratio - half_width,
+            "upper": ratio + half_width,
+            "critical_ratio": critical_ratio,
+            "p_value": p_value,
+            "q_value": q_value,
+            "verdict": verdict,
+            "reliability": reliability,
+            "performance": collective + reliability * (ratio - collective),
+        }
+    )
+    summary: dict[str, float | int | str | None] = {
+        "sigma": sigma,
+        "brokers": len(names),
+        **{name: int((verdict == name).sum()) for name in VERDICTS},
+        "poor_by_q_value": int(((q_value < settings.significance) & ~good).sum()),
+        "loss_ratio": float(losses.sum() / premium.sum()),
+        "collective": collective,
+        "between_variance": between,
+        "degrees_of_freedom": freedom,
+        "distribution": settings.distribution,
+        "significance": settings.significance,
+        "confidence": settings.confidence,
+    }
+    return BrokerScores(scores, summary, (*warnings, *_notes(scores, sigma, between)))
+
+
+def _quantile(tail: float, degrees: int | None) -> float:
+    """The point with this chance above it: Student's, or the normal's with no degrees given."""
+    from scipy.special import ndtri, stdtrit
+
+    return -float(ndtri(tail) if degrees is None else stdtrit(degrees, tail))
+
+
+def _tail(statistic: Floats, degrees: int | None) -> Floats:
+    from scipy.special import ndtr, stdtr
+
+    return ndtr(-statistic) if degrees is None else stdtr(degrees, -statistic)
+
+
+def _credibility(ratio: Floats, premium: Floats, within: float) -> tuple[float, Floats, float]:
+    """Bühlmann-Straub's variance between brokers, their weights, and the mean to shrink toward."""
+    total = premium.sum()
+    mean = float((premium * ratio).sum() / total)
+    spread = (premium * (ratio - mean) ** 2).sum() - (len(ratio) - 1) * within
+    if len(ratio) == 1 or spread <= _NOISE**2 * total:
+        return 0.0, np.zeros_like(ratio), mean
+    between = float(spread / (total - (premium**2).sum() / total))
+    weights = between * premium / (within + between * premium)
+    return between, weights, float((weights * ratio).sum() / weights.sum())
+
+
+def _notes(scores: pd.DataFrame, sigma: float, between: float) -> list[str]:
+    notes = []
+    new = scores["broker_id"][scores["years"] == 1]
+    if len(new):
+        notes.append(
+            "A broker with one year is tested with the volatility seen at the others: "
+            f"{len(new):,} of {len(scores):,}, namely {examples(new, 3)}."
+        )
+    if sigma == 0:
+        notes.append(
+            "No broker's loss ratio varies from year to year, so the intervals have no width and "
+            "every ratio above 1 is poor. Check that the years are not copies."
+        )
+    if len(scores) == 1:
+        notes.append("With one broker there is nothing to compare with, so its reliability is 0.")
+    elif between == 0:
+        notes.append(
+            "The brokers differ no more than chance explains, so every reliability is 0 and every "
+            "performance is the overall loss ratio."
+        )
+    return notes
