@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from numbers import Integral
 from pathlib import Path
 from typing import Literal
 
@@ -49,7 +50,8 @@ class SimulatedBook:
     def known_at(self, as_of: date) -> "SimulatedBook":
         """The same book at an earlier snapshot: each input is the first rows of this book's."""
         _require_quarter_end(as_of)
-        if as_of > self.as_of or month_of(as_of) not in self._world.valuations:
+        month = month_of(as_of)
+        if month > month_of(self.as_of) or month not in self._world.valuations:
             first = self.inputs["curve"]["reference_date"].iloc[0].date()
             raise InputError(
                 f"known_at: the book has no snapshot at {as_of}; they run from {first} to "
@@ -103,6 +105,8 @@ def simulate_book(
         ("frequency", frequency, 0.001, 100),
         ("unmatched", unmatched, 0, 10_000_000),
     ):
+        if isinstance(lowest, int) and not isinstance(value, Integral):
+            raise InputError(f"{name}: {value} is not a whole number. Give an int.")
         if not lowest <= value <= highest:
             raise InputError(f"{name}: {value} is out of range. Give {lowest:,} to {highest:,}.")
     if snapshots not in _MONTHS_BETWEEN:
@@ -133,8 +137,8 @@ def simulate_book(
 
 
 def _require_quarter_end(day: date) -> None:
-    if day.month % 3 or (day + timedelta(days=1)).day != 1:
-        raise InputError(f"as_of: {day} is not a quarter end. Give one such as {day.year}-12-31.")
+    if not isinstance(day, date) or day.month % 3 or (day + timedelta(days=1)).day != 1:
+        raise InputError(f"as_of: {day} is not a quarter end. Give one such as date(2025, 12, 31).")
 
 
 def _premiums_charged(portfolio: Portfolio, spots: Floats) -> Floats:

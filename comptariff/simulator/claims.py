@@ -70,11 +70,12 @@ class Claims:
         paid[disabled] += own.annuity * (annuities.GROWTH.cumsum(1)[own.indexed, elapsed] - 1) / 12
         basis = annuities.legal_basis(year_of(own.accident))
         age = own.settled + elapsed - own.born
-        factor = annuities.legal_factors()[basis, own.sex, own.indexed, age]
-        legal_value = own.annuity * own.growth(month) * factor
-        legal_reserve[disabled] = legal_value * own.in_payment(month)
+        factors = annuities.legal_factors()[:, own.sex, own.indexed, age]
+        values = own.annuity * own.growth(month) * factors
+        legal_reserve[disabled] = np.choose(basis, values) * own.in_payment(month)
         # Until the degree is settled, the annuity is only an estimate within the case reserve.
-        outstanding[disabled] += legal_value * (month < own.settled)
+        # It is always made on the latest basis, so that every accident year develops alike.
+        outstanding[disabled] += values[-1] * (month < own.settled)
         return paid, outstanding * self.misjudgement ** (1 - progress), legal_reserve
 
 

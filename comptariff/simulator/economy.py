@@ -1,5 +1,7 @@
 """Inflation and interest rates."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -16,8 +18,9 @@ def spot_rates(flat_rate: float | None, month: int | None = None) -> Floats:
     """The curve at a month's end; without a month, the central one that it moves around."""
     if flat_rate is not None:
         return np.full(len(MATURITIES), float(flat_rate))
-    swing = 0.0 if month is None else 0.0015 * np.sin(2 * np.pi * month / 66)
-    return np.round(0.031 - 0.011 * np.exp(-MATURITIES / 9) + swing, 5)
+    swing = 0.0 if month is None else 0.0015 * math.sin(2 * math.pi * month / 66)
+    central: Floats = 0.031 - 0.011 * np.exp(-MATURITIES / 9)
+    return (central + swing).round(5)
 
 
 def monthly_discount(spots: Floats) -> Floats:

@@ -23,7 +23,7 @@ def draw_benchmark(rng: np.random.Generator, years: range, spots: Floats) -> pd.
     factors = annuity_factors(BEST_ESTIMATE, spots)
     ages = 12 * np.arange(1, max(len(years), 8) + 1)
     capped = []
-    for month in start + ages - 1:
+    for month in (start + ages - 1).tolist():
         known = claims.reported_by(month)
         paid, case_reserve, _ = known.amounts(month)
         incurred = paid + case_reserve + known.annuity_value(month, factors)
