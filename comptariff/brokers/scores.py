@@ -49,7 +49,7 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
 
     weight, yearly = cells["premium"].to_numpy(), (cells["losses"] / cells["premium"]).to_numpy()
     years = np.bincount(broker)
-    premium, losses = np.bincount(broker, weight), np.bincount(broker, cells["losses"])
+    premium, losses = cells.groupby(broker)[["premium", "losses"]].sum().to_numpy().T
     ratio = losses / premium
     deviation = yearly - ratio[broker]
     deviation[np.abs(deviation) <= _NOISE * np.abs(yearly)] = 0

@@ -8,7 +8,7 @@ from comptariff.errors import InputError, examples
 
 
 def broker_years(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The sums (broker_id, year, losses, premium) in order, and warnings about what was left out."""
+    """The sums (broker_id, year, losses, premium) in order, and warnings of what was left out."""
     what = "brokers"
     require_columns(frame, ["broker_id"], what)
     year, losses, premium = (finite_column(frame, c, what) for c in ("year", "losses", "premium"))

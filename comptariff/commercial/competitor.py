@@ -41,7 +41,8 @@ def _from_text(cells: pd.Series, where: str) -> Floats:
     unreadable = texts[np.isnan(numbers) & (texts != "")]
     if len(unreadable):
         raise InputError(
-            f'{where}: "{unreadable.iloc[0]}" is not a rate. Write 0.012 or 1.2%, or leave it blank.'
+            f'{where}: "{unreadable.iloc[0]}" is not a rate. '
+            "Write 0.012 or 1.2%, or leave it blank."
         )
     rates = np.where(texts.str.endswith("%"), numbers / 100, numbers)
     return np.append(rates, np.nan)[codes]

@@ -37,9 +37,9 @@ def renewal_notes(walk: Walk, settings: CommercialSettings) -> list[str]:
         )
     elif abs(factor - 1) > _LARGE_OFF_BALANCE:
         notes.append(
-            f"To keep the total premium, renewals that are not at a limit pay {abs(factor - 1):.1%} "
-            f"{'more' if factor > 1 else 'less'} than they otherwise would. Wider limits would "
-            "reduce that."
+            f"To keep the total premium, renewals that are not at a limit pay "
+            f"{abs(factor - 1):.1%} {'more' if factor > 1 else 'less'} than they otherwise would. "
+            "Wider limits would reduce that."
         )
     return notes
 

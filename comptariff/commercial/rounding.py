@@ -15,7 +15,7 @@ def round_rates(rates: Floats, step: float, constraints: Constraints) -> tuple[F
     It takes the other step if only that one respects the limits, else the minimum premium, else
     the corridor.
     """
-    # Whole numbers divided once give the float that reads as the decimal: 3 / 10,000, not 3 × 0.0001.
+    # One division of whole numbers prints as the decimal: 3 / 10,000 does, 3 × 0.0001 does not.
     numerator, denominator = Decimal(repr(step)).as_integer_ratio()
     steps = np.round(rates / step, 9)
     down = np.maximum(np.floor(steps), 1) * numerator / denominator

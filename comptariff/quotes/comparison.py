@@ -122,7 +122,7 @@ def _misfit(
     return (
         f"quotes: the priors do not fit the quotes. None of {settings.draws:,} draws came within "
         f"{settings.tolerance:.1%} of them; the nearest was {nearest:.1%} off. The priors expect a "
-        f"premium of about {expected:,.2f}, paid {settings.payments_per_year} times a year, and the "
-        f"median quote is {np.median(premium):,.2f}. Set frequency, severity, spread and "
+        f"premium of about {expected:,.2f}, paid {settings.payments_per_year} times a year, and "
+        f"the median quote is {np.median(premium):,.2f}. Set frequency, severity, spread and "
         "payments_per_year for this risk, or raise the tolerance."
     )

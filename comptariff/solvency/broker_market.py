@@ -12,6 +12,8 @@ SMALL_BROKERS = "(small brokers)"
 
 # Leaving out loss-free years overstates a loss ratio by about their share of the premium.
 _MOST_LOSS_FREE = 0.05
+# A year's standard deviation over the book's loss ratio. Beyond it, margins are many premiums.
+_MOST_VOLATILE = 0.5
 
 
 @dataclass(frozen=True)
@@ -29,19 +31,18 @@ def brokers_as_market(
     """Turn the rows that `score_brokers` takes into company, year, loss_ratio and premium.
 
     Their premium is an expected loss. It is grossed up for the expenses, so that a broker whose
-    losses are as expected breaks even. Brokers too small to have losses every year are pooled.
+    losses are as expected breaks even. Brokers too small for the model are pooled.
     """
     settings = settings or SolvencySettings()
     cells, warnings = broker_years(frame)
     broker = cells["broker_id"]
-    loss_free = cells["premium"].where(cells["losses"] <= 0, 0).groupby(broker).transform("sum")
-    small = loss_free > _MOST_LOSS_FREE * cells["premium"].groupby(broker).transform("sum")
+    small = _too_small(cells)
     pooled = broker[small].unique()
     if len(pooled):
         warnings.append(
-            "The solvency model cannot take years without losses, so brokers with over "
-            f'{_MOST_LOSS_FREE:.0%} of their premium in such years are pooled as "{SMALL_BROKERS}". '
-            f"This concerns {len(pooled):,}: {examples(pooled, 3)}."
+            "Brokers with loss-free or very erratic years are too small for the solvency model, "
+            f'and are pooled as "{SMALL_BROKERS}". This concerns {len(pooled):,} of '
+            f"{broker.nunique():,}: {examples(pooled, 3)}."
         )
     company = broker.mask(small, SMALL_BROKERS).rename("company")
     market = cells.groupby([company, "year"])[["losses", "premium"]].sum().reset_index()
@@ -53,3 +54,15 @@ def brokers_as_market(
         {"pooled_brokers": len(pooled)},
         tuple(warnings),
     )
+
+
+def _too_small(cells: pd.DataFrame) -> pd.Series:
+    """Which rows belong to a broker whose loss ratios a lognormal cannot describe."""
+    losses, premium = cells["losses"], cells["premium"]
+    brokers = cells.assign(loss_free=premium.where(losses <= 0, 0)).groupby("broker_id")
+    totals = brokers[["losses", "premium", "loss_free"]].transform("sum")
+    deviation = losses / premium - totals["losses"] / totals["premium"]
+    variance = (premium * deviation**2).sum() / max(len(cells) - brokers.ngroups, 1)
+    latest_variance = variance / brokers["premium"].transform("last")
+    erratic = latest_variance > (_MOST_VOLATILE * losses.sum() / premium.sum()) ** 2
+    return erratic | (totals["loss_free"] > _MOST_LOSS_FREE * totals["premium"])

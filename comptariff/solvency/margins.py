@@ -162,7 +162,7 @@ def _notes(
         )
     if market["loss_ratio"].max() < _FRACTIONS_BELOW:
         notes.append(
-            f"Every loss ratio is below {_FRACTIONS_BELOW:.0f}%. If they are fractions, the margins "
-            "are wrong: write 65 for 65%."
+            f"Every loss ratio is below {_FRACTIONS_BELOW:.0f}%. If they are fractions, the "
+            "margins are wrong: write 65 for 65%."
         )
     return notes

@@ -16,7 +16,7 @@ import numpy as np
 
 from comptariff.arrays import Floats, Ints
 
-# The likelihood of an unbalanced panel can have two peaks, so all of this range of λ·max(d) is tried.
+# An unbalanced panel's likelihood can have two peaks, so all this range of λ·max(d) is searched.
 _GRID = np.concatenate([[0.0], np.logspace(-8, 16, 241)])
 
 

@@ -125,4 +125,24 @@ IMPACT_DISTRIBUTION = Table(
     key=("position",),
 )
 
-TABLES = (TARIFF, CONSTRAINT_COSTS, IMPACT_SEGMENTS, IMPACT_DISTRIBUTION)
+_WALK = ("level_walk.rate",)
+
+LEVEL_CHANGE = Table(
+    "level_change",
+    "One row for each step of the level walk: its part in the move since the last published "
+    "quarter. The multipliers multiply out to the whole move.",
+    (
+        Column("position", Kind.INTEGER, "The order of the steps."),
+        Column("step", Kind.TEXT, "The step's key.", sources=("level_walk.step",)),
+        Column("description", Kind.TEXT, "What it does.", sources=("level_walk.description",)),
+        Column("previous_factor", Kind.NUMBER, "Its factor then; a rate for the first step."),
+        Column("current_factor", Kind.NUMBER, "Its factor now.", sources=_WALK),
+        Column("multiplier", Kind.NUMBER, "The current over the previous factor.", sources=_WALK),
+        Column(
+            "level", Kind.FRACTION, "The old level times the multipliers so far.", sources=_WALK
+        ),
+    ),
+    key=("position",),
+)
+
+TABLES = (TARIFF, CONSTRAINT_COSTS, IMPACT_SEGMENTS, IMPACT_DISTRIBUTION, LEVEL_CHANGE)
