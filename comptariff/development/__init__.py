@@ -1,0 +1,24 @@
+"""Loss development and the rate level."""
+
+from comptariff.development.claim_rows import claim_history, claim_states
+from comptariff.development.level import RateLevel, rate_level
+from comptariff.development.projection import DevelopedTriangle, develop_triangle
+from comptariff.development.settings import DevelopmentSettings, LevelSettings
+from comptariff.development.triangles import Triangles, annual_triangles, build_triangles
+from comptariff.development.ultimates import Development, develop
+
+__all__ = [
+    "DevelopedTriangle",
+    "Development",
+    "DevelopmentSettings",
+    "LevelSettings",
+    "RateLevel",
+    "Triangles",
+    "annual_triangles",
+    "build_triangles",
+    "claim_history",
+    "claim_states",
+    "develop",
+    "develop_triangle",
+    "rate_level",
+]

@@ -1,0 +1,117 @@
+"""Boor's (2018) credibility between a book's link ratios and a benchmark.
+
+All of it works on development portions: the link ratio less 1, or its logarithm.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from comptariff.arrays import Bools, Floats
+from comptariff.development.chain_ladder import OwnRatios, divide, weighted_spread
+from comptariff.development.settings import DevelopmentSettings
+
+# Boor's own selection, for a triangle with no column to measure the ratio on.
+_DEVIATION_RATIO = 0.5
+# The share of the ages that must lie on one side of the benchmark before it is scaled.
+_CONSISTENT = 0.75
+
+
+@dataclass(frozen=True)
+class Blend:
+    """Values at each age. `selected` is NaN where there is neither side."""
+
+    benchmark: Floats
+    credibility: Floats
+    selected: Floats
+    thin: Bools
+    """Where the credibility came from a rule for thin columns."""
+    scale: float | None
+    """What the benchmark's development portions were multiplied by."""
+
+
+def credibility(difference: Floats, variance: Floats) -> Floats:
+    """Z = d² / (d² + variance): each side is weighted by the other's squared error."""
+    return divide(difference**2, difference**2 + variance, 0.0)
+
+
+def blend(own: OwnRatios, benchmark: Floats, settings: DevelopmentSettings) -> Blend:
+    """Weigh the two sides at each age, and take the one there is where the other is missing."""
+    logarithmic = settings.blend == "logarithmic"
+    portion, variance, counts = _portions(own, logarithmic)
+    still = ((own.ratios == 1) | (own.weights == 0)).all(axis=0) & (own.average == 1)
+    thin = (counts < settings.thin_below) | still
+    both = np.isfinite(portion) & np.isfinite(benchmark)
+
+    scale = None
+    if settings.scale_benchmark:
+        scale = _scale(own.average - 1, benchmark - 1, both & ~thin)
+        benchmark = benchmark if scale is None else 1 + scale * (benchmark - 1)
+
+    market = np.log(benchmark) if logarithmic else benchmark - 1
+    if settings.blend in ("own", "benchmark"):
+        weight = np.full(len(market), float(settings.blend == "own"))
+        thin = np.zeros_like(thin)
+    else:
+        weight = credibility(portion - market, variance)
+        weight = _thin_credibility(weight, portion, variance, market, both, thin, settings)
+
+    if logarithmic:
+        mixed = np.exp(weight * portion + (1 - weight) * market)
+    else:
+        mixed = weight * own.average + (1 - weight) * benchmark
+    has_own = np.isfinite(own.average)
+    selected = np.where(both, mixed, np.where(has_own, own.average, benchmark))
+    return Blend(benchmark, np.where(both, weight, has_own), selected, thin & both, scale)
+
+
+def _portions(own: OwnRatios, logarithmic: bool) -> tuple[Floats, Floats, Floats]:
+    """The mean development portion, the variance of one year's, and the number of years."""
+    values, weights, mean = own.ratios - 1, own.weights, own.average - 1
+    if logarithmic:
+        weights = np.where(own.ratios > 0, weights, 0.0)
+        values = np.log(np.where(own.ratios > 0, own.ratios, 1.0))
+        mean = divide((weights * values).sum(axis=0), weights.sum(axis=0))
+        mean = np.where(np.isfinite(own.average), mean, np.nan)
+    counts = (weights > 0).sum(axis=0).astype(np.float64)
+    # Over the mean weight, so that equal weights give the ordinary sample variance.
+    variance = divide(counts * weighted_spread(values, weights, mean), weights.sum(axis=0))
+    return mean, variance, counts
+
+
+def _scale(own: Floats, market: Floats, solid: Bools) -> float | None:
+    """The median ratio of the development portions, if they differ in a consistent way."""
+    compared = solid & (market != 0)
+    ratios = own[compared] / market[compared]
+    if len(ratios) < 2 or max((ratios > 1).mean(), (ratios < 1).mean()) < _CONSISTENT:
+        return None
+    scale = float(np.median(ratios))
+    return scale if scale > 0 and 1 + scale * np.nanmin(market) > 0 else None
+
+
+def _thin_credibility(
+    weight: Floats,
+    portion: Floats,
+    variance: Floats,
+    market: Floats,
+    both: Bools,
+    thin: Bools,
+    settings: DevelopmentSettings,
+) -> Floats:
+    """The credibilities, with each thin age's taken from the last solid age before it."""
+    weight = weight.copy()
+    difference = portion - market
+    solid = np.flatnonzero(both & ~thin & (portion != 0) & (market != 0))
+    for link in np.flatnonzero(both & thin):
+        gap, ratio = difference[link], _DEVIATION_RATIO
+        if (solid < link).any():
+            last = solid[solid < link][-1]
+            if settings.thin_columns == "last_credibility":
+                weight[link] = weight[last]
+                continue
+            if settings.thin_columns == "scaled_difference":
+                gap = difference[last] * market[link] / market[last]
+            ratio = np.sqrt(variance[last]) / abs(portion[last])
+        deviation = (settings.deviation_ratio or ratio) * market[link]
+        weight[link] = credibility(gap, deviation**2)
+    return weight

@@ -1,0 +1,124 @@
+"""One triangle, from link ratios to ultimates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Floats, Ints
+from comptariff.development.chain_ladder import divide, mack_errors
+from comptariff.development.life_table import life_table
+from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
+from comptariff.development.settings import DevelopmentSettings
+from comptariff.development.triangle import AgeUnit, Triangle, parse_triangle
+
+
+@dataclass(frozen=True)
+class DevelopedTriangle:
+    """A triangle's link ratios and what they imply."""
+
+    link_ratios: pd.DataFrame
+    """age, own, benchmark, credibility, selected and more: one row for each link ratio."""
+    ultimates: pd.DataFrame
+    """accident_year, age, latest, to_ultimate, ultimate, reserve, standard_error."""
+    life_table: pd.DataFrame
+    """age, developed, emerging, surviving, qx. Empty where the pattern falls."""
+    summary: dict[str, float | int | str | None]
+    warnings: tuple[str, ...]
+
+
+def develop_triangle(
+    triangle: pd.DataFrame,
+    settings: DevelopmentSettings | None = None,
+    *,
+    benchmark: pd.DataFrame | None = None,
+    incremental: bool = False,
+    ages: AgeUnit | None = None,
+) -> DevelopedTriangle:
+    """Chain ladder with Mack's standard errors, blended with a benchmark if there is one.
+
+    `triangle` has years down and ages across, or the columns `accident_year`, `age` and `amount`.
+    Blank cells are missing; zeros are zero. Ages such as 1, 2, 3 are development years and others
+    are months, unless `ages` says which. `benchmark` has `age` and `link_ratio`. Results give
+    ages in months.
+    """
+    settings = settings or DevelopmentSettings()
+    parsed, warnings = parse_triangle(triangle, incremental, ages)
+    if len(parsed.years) == 1:
+        warnings.append("The triangle has one accident year, so each link ratio is that year's.")
+    selection = select_link_ratios(parsed, parsed.link_ages(), benchmark, settings)
+    return project(parsed, selection, settings, warnings)
+
+
+def project(
+    triangle: Triangle, selection: Selection, settings: DevelopmentSettings, warnings: list[str]
+) -> DevelopedTriangle:
+    """Carry each year's latest amount to ultimate with the selected link ratios."""
+    at_ages = to_ultimate(selection.selected, settings.tail_factor)
+    passed = links_passed(triangle, selection.ages)
+    factors = factors_at(passed, at_ages)
+    ultimates = triangle.latest * factors
+
+    # Where the book has no link ratio of its own, Mack's model has no error to measure.
+    sigmas = np.where(np.isfinite(selection.own.average), selection.table["sigma"], 0.0)
+    errors, total_error = mack_errors(
+        ultimates,
+        1 - passed[:, 1:],
+        (sigmas / selection.selected) ** 2,
+        selection.own.volume,
+        at_ages[:-1] if settings.average == "volume" else None,
+    )
+    warnings = [*warnings, *selection.warnings]
+    if np.isnan(selection.own.average).all() and (passed < 1).any():
+        errors, total_error = np.full(len(errors), np.nan), np.nan
+    if np.isnan(total_error):
+        warnings.append("There is no standard error: it takes two link ratios at some age.")
+    table = life_table(selection.ages, at_ages)
+    by_year = {
+        "accident_year": triangle.years,
+        "age": triangle.latest_ages,
+        "latest": triangle.latest,
+        "to_ultimate": factors,
+        "ultimate": ultimates,
+        "reserve": ultimates - triangle.latest,
+        "standard_error": errors,
+    }
+    summary: dict[str, float | int | str | None] = {
+        "reserve": float((ultimates - triangle.latest).sum()),
+        "standard_error": None if np.isnan(total_error) else total_error,
+        "latest": float(triangle.latest.sum()),
+        "ultimate": float(ultimates.sum()),
+        "tail_factor": settings.tail_factor,
+    }
+    if selection.benchmark_scale is not None:
+        summary["benchmark_scale"] = selection.benchmark_scale
+    return DevelopedTriangle(
+        selection.table, pd.DataFrame(by_year), table, summary, tuple(warnings)
+    )
+
+
+def links_passed(triangle: Triangle, ages: Ints) -> Floats:
+    """How much of the period up to each age, 0 to 1, each year has been through.
+
+    Between two ages it is the part of that period's movement that earlier years had made by
+    the same month. Where no year shows that, the movement is taken as even.
+    """
+    starts, latest = np.append(0, ages[:-1]), triangle.latest_ages
+    passed = np.clip((latest[:, None] - starts) / (ages - starts), 0.0, 1.0)
+    for year, period in np.argwhere((passed > 0) & (passed < 1)):
+        amounts = triangle.at(np.array([starts[period], latest[year], ages[period]]))
+        if period == 0:
+            amounts[:, 0] = 0.0
+        opening, between, closing = amounts[np.isfinite(amounts).all(axis=1)].sum(axis=0)
+        if closing != opening and (period > 0 or between > 0):
+            passed[year, period] = np.clip((between - opening) / (closing - opening), 0.0, 1.0)
+    return passed
+
+
+def factors_at(passed: Floats, at_ages: Floats) -> Floats:
+    """Each year's age-to-ultimate factor, interpolated on the share developed."""
+    whole = (passed == 1).cumprod(axis=1).sum(axis=1)
+    developed = np.concatenate([[0.0], 1 / at_ages, [0.0]])
+    part = np.column_stack([passed, np.zeros(len(passed))])[np.arange(len(passed)), whole]
+    share = developed[whole] + part * (developed[whole + 1] - developed[whole])
+    return np.where(part == 0, at_ages[whole - 1], divide(np.ones(len(share)), share, 1.0))

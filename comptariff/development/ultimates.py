@@ -1,0 +1,227 @@
+"""A book's triangles, developed together."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
+from comptariff.development.chain_ladder import own_ratios
+from comptariff.development.diagonals import link_month, month_of
+from comptariff.development.expected_losses import (
+    bornhuetter_ferguson,
+    cape_cod_rate,
+    earlier_rates,
+)
+from comptariff.development.payments import no_payments, payment_pattern
+from comptariff.development.projection import factors_at, links_passed, project
+from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
+from comptariff.development.settings import DevelopmentSettings
+from comptariff.development.triangle import Triangle
+from comptariff.errors import InputError, examples
+
+# A year before the first payroll with less than this share of a usual year's losses is a
+# remnant of a few claims. Alone at the oldest ages, it would set link ratios for the whole book.
+_REMNANT = 0.1
+
+
+@dataclass(frozen=True)
+class Development:
+    """The link ratios and ultimates of a book. docs/tables.md describes the frames."""
+
+    link_ratios: pd.DataFrame
+    other_link_ratios: pd.DataFrame
+    ultimates: pd.DataFrame
+    life_table: pd.DataFrame
+    payment_pattern: pd.DataFrame
+    summary: dict[str, float | int | str | None]
+    warnings: tuple[str, ...]
+
+
+def develop(
+    cells: pd.DataFrame,
+    as_of: date,
+    settings: DevelopmentSettings | None = None,
+    *,
+    benchmark: pd.DataFrame | None = None,
+    volumes: pd.DataFrame | None = None,
+) -> Development:
+    """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
+
+    The benchmark, overrides and tail apply to capped losses, and total losses follow them.
+    `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod.
+    """
+    settings = settings or DevelopmentSettings()
+    book, diagonals, payroll = _book(cells, as_of, volumes)
+    capped = book["capped"]
+    remnants = _remnants(capped, payroll)
+    linked = {measure: _without(triangle, remnants) for measure, triangle in book.items()}
+    month = link_month(diagonals)
+    ages = np.arange(month, max(linked["capped"].ages[-1], month) + 1, 12)
+    selection = select_link_ratios(linked["capped"], ages, benchmark, settings)
+    developed = project(capped, selection, settings, _remnant_warnings(capped, remnants))
+
+    others = _other_link_ratios(linked, selection, settings)
+    by_year = developed.ultimates
+    complete = capped.latest_ages >= 12
+    ultimates = pd.DataFrame(
+        {
+            "accident_year": capped.years,
+            "age": capped.latest_ages,
+            "complete": complete,
+            "payroll": payroll,
+            "paid": book["paid"].latest if "paid" in book else np.nan,
+            "reported_capped": capped.latest,
+            "to_ultimate": by_year["to_ultimate"],
+            "ultimate_capped": by_year["ultimate"],
+            "standard_error": by_year["standard_error"].where(complete),
+            **_from_payroll(by_year, payroll, complete, settings),
+            **_to_ultimate(book, "total", others, selection.ages, settings.tail_factor),
+            **_to_ultimate(book, "count", others, selection.ages, 1.0),
+        }
+    )
+    counted = ultimates["ultimate_total"].where(~remnants & (complete | ~complete.any()), 0.0)
+    pattern = _payments(book, diagonals, selection, counted.to_numpy())
+
+    warnings = list(developed.warnings)
+    undeveloped = bool((selection.table["source"] == "none").all()) and settings.tail_factor == 1
+    if undeveloped:
+        warnings = [
+            "The losses are undeveloped: there are no earlier valuations to measure link ratios "
+            "on, and no benchmark. If claims are reported late or grow, the rate level is too low."
+        ]
+    summary = {
+        "reported": developed.summary["latest"],
+        **{name: value for name, value in developed.summary.items() if name != "latest"},
+        "basis": "undeveloped" if undeveloped else _basis(selection),
+    }
+    return Development(
+        selection.table, others, ultimates, developed.life_table, pattern, summary, tuple(warnings)
+    )
+
+
+def _book(
+    cells: pd.DataFrame, as_of: date, volumes: pd.DataFrame | None
+) -> tuple[dict[str, Triangle], Ints, Floats]:
+    """The triangles known at `as_of` on the same years, their diagonals, and the payroll."""
+    require_columns(cells, ["measure"], "triangles")
+    years = finite_column(cells, "accident_year", "triangles").astype(np.int64)
+    ages = finite_column(cells, "age", "triangles").astype(np.int64)
+    amounts = finite_column(cells, "amount", "triangles")
+    measures = cells["measure"].to_numpy()
+    known = 12 * years + ages <= month_of(as_of)
+    if not (known & (measures == "capped")).any():
+        raise InputError(
+            f'triangles: no cell of the measure "capped" up to {as_of:%Y-%m-%d}. Make them with '
+            "build_triangles or annual_triangles."
+        )
+    diagonals = np.unique((12 * years + ages)[known])
+
+    payroll = pd.Series(dtype=np.float64)
+    if volumes is not None:
+        by_year = finite_column(volumes, "accident_year", "volumes").astype(np.int64)
+        payroll = pd.Series(finite_column(volumes, "payroll", "volumes")).groupby(by_year).sum()
+    # A year with payroll and no claims is zero on every diagonal.
+    quiet = np.setdiff1d(payroll.index.to_numpy(dtype=np.int64), years[known])
+    down, across = np.nonzero(diagonals > 12 * quiet[:, None])
+    book = {}
+    for measure in sorted(set(measures[known])):
+        rows = known & (measures == measure)
+        book[measure] = Triangle.from_cells(
+            np.append(years[rows], quiet[down]),
+            np.append(ages[rows], diagonals[across] - 12 * quiet[down]),
+            np.append(amounts[rows], np.zeros(len(down))),
+        )
+    book.setdefault("total", book["capped"])
+    return book, diagonals, payroll.reindex(book["capped"].years).to_numpy()
+
+
+def _remnants(capped: Triangle, payroll: Floats) -> Bools:
+    insured = payroll > 0
+    if not insured.any():
+        return insured
+    small = np.abs(capped.latest) < _REMNANT * np.median(capped.latest[insured])
+    return small & (capped.years < capped.years[insured][0])
+
+
+def _remnant_warnings(capped: Triangle, remnants: Bools) -> list[str]:
+    years = capped.years[remnants & (capped.latest != 0)]
+    sentence = (
+        "Accident years before the first payroll that hold only a few claims give no link "
+        f"ratios: {examples(years)}."
+    )
+    return [sentence] if len(years) else []
+
+
+def _without(triangle: Triangle, years: Bools) -> Triangle:
+    amounts = triangle.amounts[~years]
+    filled = np.isfinite(amounts).any(axis=0)
+    return Triangle(triangle.years[~years], triangle.ages[filled], amounts[:, filled])
+
+
+def _other_link_ratios(
+    book: dict[str, Triangle], capped: Selection, settings: DevelopmentSettings
+) -> pd.DataFrame:
+    tables = []
+    for measure in sorted(book.keys() & {"count", "paid", "total"}):
+        own = own_ratios(book[measure].at(capped.ages), settings).average
+        selected = np.nan_to_num(own, nan=1.0)
+        if measure == "total":
+            # Total losses keep their own lead over capped losses. Were they developed apart,
+            # the large-claim loading would undo the benchmark and the overrides.
+            selected = capped.selected * np.nan_to_num(own / capped.own.average, nan=1.0)
+        links = capped.table[["age", "next_age"]].assign(own=own, selected=selected)
+        links.insert(0, "measure", measure)
+        tables.append(links)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _to_ultimate(
+    book: dict[str, Triangle], measure: str, others: pd.DataFrame, ages: Ints, tail_factor: float
+) -> dict[str, Floats | float]:
+    names = (f"reported_{measure}", f"ultimate_{measure}")
+    if measure not in book:
+        return dict.fromkeys(names, np.nan)
+    triangle = book[measure]
+    selected = others.loc[others["measure"] == measure, "selected"].to_numpy()
+    factors = factors_at(links_passed(triangle, ages), to_ultimate(selected, tail_factor))
+    return {names[0]: triangle.latest, names[1]: triangle.latest * factors}
+
+
+def _from_payroll(
+    by_year: pd.DataFrame, payroll: Floats, complete: Bools, settings: DevelopmentSettings
+) -> dict[str, Floats]:
+    reported, factors = by_year["latest"].to_numpy(), by_year["to_ultimate"].to_numpy()
+    counted = (payroll > 0) & complete
+    if not counted.any():
+        counted = payroll > 0
+    expected = settings.expected_rate or earlier_rates(reported * factors, payroll, counted)
+    pooled = cape_cod_rate(reported[counted], factors[counted], payroll[counted])
+    return {
+        "bornhuetter_ferguson": bornhuetter_ferguson(reported, factors, expected * payroll),
+        "cape_cod": bornhuetter_ferguson(reported, factors, pooled * payroll),
+    }
+
+
+def _payments(
+    book: dict[str, Triangle], diagonals: Ints, selection: Selection, ultimates: Floats
+) -> pd.DataFrame:
+    if not {"paid", "annuity_reserve"} <= book.keys():
+        return no_payments()
+    month = link_month(diagonals)
+    if np.isnan(selection.own.average).all():
+        month = diagonals[-1] % 12
+    paid, links = book["paid"], selection.table
+    developed_to = np.max(links["next_age"][links["source"] != "none"].to_numpy(), initial=0)
+    ages = paid.ages[paid.ages % 12 == month % 12]
+    return payment_pattern(paid, book["annuity_reserve"], ages, ultimates, developed_to)
+
+
+def _basis(selection: Selection) -> str:
+    """Where the link ratios came from, in a few words."""
+    sources = set(selection.table["source"])
+    if "blend" in sources:
+        sources |= {"own", "benchmark"}
+    words = {"own": "own link ratios", "benchmark": "benchmark", "override": "overrides"}
+    return ", ".join(word for source, word in words.items() if source in sources) or "tail factor"

@@ -1,0 +1,118 @@
+"""`comptariff analyse triangle`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Option
+
+from comptariff.errors import InputError
+from pipelines.commands.analyse.frame import Analysis
+from pipelines.commands.files import Source
+from pipelines.commands.options import settings_from
+from pipelines.commands.terminal import warn
+from warehouse.tables.inputs import BENCHMARK
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN = ("age", "own", "benchmark", "credibility", "selected", "source", "to_ultimate")
+_FORMATS = {
+    **dict.fromkeys(("own", "benchmark", "selected", "to_ultimate"), ".4f"),
+    "credibility": ".1%",
+}
+
+
+def triangle(
+    source: Source,
+    benchmark: Annotated[
+        Path | None, Option(help="A file of age (months) and link_ratio to blend with.")
+    ] = None,
+    incremental: Annotated[
+        bool, Option("--incremental", help="The amounts are movements, not cumulative.")
+    ] = False,
+    ages: Annotated[
+        Literal["months", "years"] | None,
+        Option(help="The unit of the file's ages.", show_default="years if they run 1, 2, 3"),
+    ] = None,
+    average: Annotated[
+        str | None, Option(help='"volume" or "straight".', show_default="volume")
+    ] = None,
+    latest: Annotated[
+        int | None, Option(help="Average this many of the latest link ratios.", show_default="all")
+    ] = None,
+    blend: Annotated[
+        str | None,
+        Option(help='"linear", "logarithmic", "own" or "benchmark".', show_default="linear"),
+    ] = None,
+    thin_columns: Annotated[
+        str | None,
+        Option(
+            help='"deviation_ratio", "last_credibility" or "scaled_difference".',
+            show_default="deviation_ratio",
+        ),
+    ] = None,
+    thin_below: Annotated[
+        int | None, Option(help="An age with fewer link ratios is thin.", show_default="3")
+    ] = None,
+    deviation_ratio: Annotated[
+        float | None,
+        Option(help="Deviation over development, for thin ages.", show_default="measured"),
+    ] = None,
+    scale_benchmark: Annotated[
+        bool, Option("--scale-benchmark", help="Scale the benchmark to the triangle's speed.")
+    ] = False,
+    tail_factor: Annotated[
+        float | None, Option(help="Development after the last age.", show_default="1")
+    ] = None,
+    override: Annotated[
+        list[str] | None, Option(help="MONTHS=RATIO: your own selection. Repeat as needed.")
+    ] = None,
+    by_year: Annotated[
+        bool, Option("--by-year", help="List the accident years' reserves, not the link ratios.")
+    ] = False,
+) -> Analysis:
+    """Chain ladder and Mack's error. Years down and ages across, or accident_year, age, amount."""
+    from comptariff.development import DevelopmentSettings, develop_triangle
+    from resources.inputs import read_triangle
+
+    settings = settings_from(
+        DevelopmentSettings,
+        average=average,
+        latest=latest,
+        blend=blend,
+        thin_columns=thin_columns,
+        thin_below=thin_below,
+        deviation_ratio=deviation_ratio,
+        scale_benchmark=scale_benchmark,
+        tail_factor=tail_factor,
+        overrides=dict(map(_override, override or [])),
+    )
+    cells = read_triangle(source.path, source.file_format, source.columns)
+    warn(cells.warnings)
+    market = None
+    if benchmark is not None:
+        # The sheet and the column names on the command line are the triangle's.
+        same_format = source.file_format.model_copy(update={"sheet": None})
+        market = Source(benchmark, same_format, {}).read(BENCHMARK)
+    result = develop_triangle(
+        cells.frame, settings, benchmark=market, incremental=incremental, ages=ages
+    )
+
+    def chart() -> "Figure":
+        from comptariff.charts.development import triangle_chart
+
+        return triangle_chart(result.link_ratios, result.life_table)
+
+    rows, shown = (result.ultimates, ()) if by_year else (result.link_ratios, _SHOWN)
+    return Analysis(result.summary, rows, chart, result.warnings, shown, _FORMATS)
+
+
+def _override(text: str) -> tuple[int, float]:
+    age, _, written = text.partition("=")
+    try:
+        months, ratio = int(age), float(written)
+    except ValueError:
+        months, ratio = 0, 0.0
+    if not (months > 0 and ratio > 0):
+        raise InputError(f'--override "{text}": write MONTHS=RATIO, such as 12=1.25.')
+    return months, ratio
