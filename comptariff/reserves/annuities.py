@@ -1,0 +1,86 @@
+"""The present value of a life annuity that is paid monthly."""
+
+import math
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from comptariff.arrays import Floats
+from comptariff.errors import InputError
+from comptariff.reserves.curve import SpotCurve
+from comptariff.reserves.mortality import LifeTable, life_table
+
+MONTHS = 12
+_NODES = chebyshev.chebpts1(8)
+
+
+def life_annuity(
+    ages: ArrayLike,
+    mortality: pd.DataFrame,
+    curve: SpotCurve | float,
+    *,
+    sex: str | None = None,
+    table: str | None = None,
+    indexation: float = 0.0,
+    payments: Literal["arrears", "advance"] = "arrears",
+) -> Floats:
+    """The value of 1 a year for life, paid monthly, at each exact age.
+
+    `mortality` has `age` and `qx`, or Makeham's `s`, `g` and `c`; `sex` and `table` choose among
+    its tables. `curve` is a spot curve, or one yearly rate. A payment after t years has grown by
+    (1 + indexation) ^ t.
+    """
+    if payments not in ("arrears", "advance"):
+        raise InputError(f'payments: "{payments}" is neither "arrears" nor "advance".')
+    if not isinstance(curve, SpotCurve):
+        curve = SpotCurve.flat(_fraction("curve", curve))
+    lives = life_table(mortality, sex, table)
+    ages = np.asarray(ages, dtype=np.float64)
+    values = annuity_factors(
+        ages.ravel(), lives, curve, _fraction("indexation", indexation), payments
+    )
+    if np.isnan(values).any():
+        raise InputError(
+            f"ages: {ages.ravel()[np.isnan(values)][0]:g} is outside the mortality table, which "
+            f"runs from age {lives.first_age} to {lives.end_age - 1}."
+        )
+    return values.reshape(ages.shape)
+
+
+def _fraction(name: str, rate: float) -> float:
+    if not math.isfinite(rate) or abs(rate) >= 1:
+        raise InputError(f"{name}: {rate:g} is not a yearly rate. Write 3.25% as 0.0325.")
+    return rate
+
+
+def annuity_factors(
+    ages: Floats, table: LifeTable, curve: SpotCurve, indexation: float, payments: str
+) -> Floats:
+    """a(x) = Σ v(t)·(1 + indexation)^t·l(x + t) / l(x) / 12 over t = 1/12, 2/12, …
+
+    NaN for an age outside the table. The sum is taken at eight points in each month of age.
+    a(x) is smooth inside a month, so the polynomial through them matches the sum at any age, and
+    a claim costs eight multiplications instead of a thousand.
+    """
+    months = np.arange(MONTHS * (table.end_age - table.first_age))
+    years = months / MONTHS
+    weights = curve.discount(years) * (1 + indexation) ** years / MONTHS
+    if payments == "arrears":
+        weights[0] = 0
+    at_nodes = []
+    for node in _NODES:
+        alive = table.survivors(table.first_age + (months + (node + 1) / 2) / MONTHS)
+        at_nodes.append(np.correlate(alive, weights, "full")[len(months) - 1 :] / alive)
+    coefficients = chebyshev.chebfit(_NODES, np.array(at_nodes), len(_NODES) - 1)
+
+    position = (ages - table.first_age) * MONTHS
+    inside = (position >= 0) & (position < len(months))
+    month, part = np.divmod(position[inside], 1)
+    values = np.full(len(ages), np.nan)
+    values[inside] = chebyshev.chebval(
+        2 * part - 1, coefficients[:, month.astype(int)], tensor=False
+    )
+    return np.maximum(values, 0)
