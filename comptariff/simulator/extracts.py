@@ -64,7 +64,12 @@ def claim_table(register: Register, valuations: Ints, changes_only: bool) -> pd.
             shown[: before.shape[1]] = (amounts[:, : before.shape[1]] != before).any(axis=0)
         snapshots.append(_snapshot(register, np.flatnonzero(shown), month, amounts[:, shown]))
         before = amounts
-    return pd.concat(snapshots, ignore_index=True)
+    # Joined a column at a time, so that the largest table is never held twice.
+    columns = {
+        name: pd.concat([snapshot.pop(name) for snapshot in snapshots], ignore_index=True)
+        for name in list(snapshots[0])
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _snapshot(register: Register, shown: Ints, month: int, amounts: Floats) -> pd.DataFrame:

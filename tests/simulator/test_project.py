@@ -31,7 +31,6 @@ def test_the_files_read_back_as_the_inputs(small, tmp_path):
             tmp_path / "new" / "inputs" / f"{name}.csv",
             dtype=frame.dtypes.drop(dates).to_dict(),
             parse_dates=dates,
-            float_precision="round_trip",
         )
         assert_frame_equal(read, frame, check_exact=True)
 
