@@ -1,0 +1,148 @@
+"""Rows reduced to the totals that the fit needs.
+
+A profile is one combination of factor levels and covariate values. A cell is one profile in one
+lowest group. Its rows share a rate, so their totals give the same fit as the rows themselves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Bools, Floats, Ints, finite_column
+from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
+from comptariff.credibility.levels import Levels, read_levels, read_weights, renumber, totals
+from comptariff.errors import InputError
+
+WHAT = "Rating data"
+_LARGEST_KEY = 2**62
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Totals by cell, in order of group and then profile. Rows without payroll add nothing."""
+
+    group: Ints
+    profile: Ints
+    payroll: Floats
+    losses: Floats
+    """Net of recoveries, but at least 0."""
+    squares: Floats
+    """Σ payroll × rate²."""
+    rows: Floats
+    rows_with_losses: Floats
+
+    def where(self, kept: Bools) -> "Cells":
+        return Cells(*(getattr(self, column.name)[kept] for column in fields(self)))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each row's cell, payroll and losses."""
+
+    cell: Ints
+    payroll: Floats
+    losses: Floats
+
+
+@dataclass(frozen=True)
+class Book:
+    """The data of one fit. The codes of `factors`, and `covariates`, are by profile."""
+
+    cells: Cells
+    profiles: int
+    factors: dict[str, Levels]
+    covariates: dict[str, Floats]
+    hierarchy: Hierarchy
+    total_losses: float
+    """Of all rows, with those that the cells leave out."""
+    warnings: list[str]
+
+
+def read_book(
+    frame: pd.DataFrame,
+    losses: str,
+    exposure: str,
+    factors: Sequence[str],
+    covariates: Sequence[str],
+    hierarchy: Sequence[str],
+) -> tuple[Book, Rows]:
+    """Check the frame and total it by cell."""
+    payroll, amounts = read_weights(frame, exposure, WHAT), finite_column(frame, losses, WHAT)
+    levels = {name: read_levels(frame[name]) for name in factors}
+    numbers = {name: finite_column(frame, name, WHAT) for name in covariates}
+    columns = [(column.codes, len(column.labels)) for column in levels.values()]
+    for values in numbers.values():
+        distinct, codes = np.unique(values, return_inverse=True)
+        columns.append((codes, len(distinct)))
+    profile, profiles = _combine(columns, len(frame))
+    example = np.zeros(profiles, dtype=np.int64)
+    example[profile] = np.arange(len(frame))
+    tree, group = read_hierarchy(frame, hierarchy)
+    cell, keys = renumber(group * profiles + profile, tree.lowest_groups * profiles)
+
+    total, notes = float(amounts.sum()), tree.warnings()
+    insured = payroll > 0
+    if not insured.all():
+        notes.append(
+            f"{np.count_nonzero(~insured):,} row(s) with zero payroll are left out of the fit. "
+            f"Their losses of {amounts[~insured].sum():,.2f} stay in the base rate."
+        )
+        cell, payroll, amounts = cell[insured], payroll[insured], amounts[insured]
+    cells, negative = _total(Rows(cell, payroll, amounts), keys // profiles, keys % profiles)
+    if total <= 0 or not cells.losses.any():
+        raise InputError(
+            f'{WHAT}: "{losses}" has no positive total on the rows with payroll, so there is no '
+            "rate to estimate. Check that column, or add years that have losses."
+        )
+    if len(negative):
+        notes.append(
+            f"{len(negative):,} combination(s) of rating factors have negative losses, "
+            f"{negative.sum():,.2f} in all. They count as 0 in the relativities, and in full in "
+            "the base rate."
+        )
+    book = Book(
+        cells=cells,
+        profiles=profiles,
+        factors={name: Levels(by.labels, by.codes[example]) for name, by in levels.items()},
+        covariates={name: values[example] for name, values in numbers.items()},
+        hierarchy=tree,
+        total_losses=total,
+        warnings=notes,
+    )
+    return book, Rows(cell, payroll, amounts)
+
+
+def _combine(columns: Sequence[tuple[Ints, int]], rows: int) -> tuple[Ints, int]:
+    """One code for each combination of the columns' codes, and the number of combinations."""
+    key, size = np.zeros(rows, dtype=np.int64), 1
+    for codes, width in columns:
+        if size * width > _LARGEST_KEY:
+            key, distinct = renumber(key, size)
+            size = len(distinct)
+        key *= width
+        key += codes
+        size *= width
+    key, distinct = renumber(key, size)
+    return key, len(distinct)
+
+
+def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[Cells, Floats]:
+    """The cells, and the negative totals that were raised to 0."""
+    size = len(group)
+    hit = np.flatnonzero(rows.losses)
+    cell, amounts = rows.cell[hit], rows.losses[hit]
+    losses = totals(cell, amounts, size)
+    # A payment and its recovery may cancel to rounding error instead of 0.
+    losses[np.abs(losses) <= 1e-12 * totals(cell, np.abs(amounts), size)] = 0
+    cells = Cells(
+        group=group,
+        profile=profile,
+        payroll=totals(rows.cell, rows.payroll, size),
+        losses=np.maximum(losses, 0),
+        squares=totals(cell, amounts * (amounts / rows.payroll[hit]), size),
+        rows=np.bincount(rows.cell, minlength=size).astype(float),
+        rows_with_losses=totals(cell, np.maximum(np.sign(amounts), 0), size),
+    )
+    return cells, losses[losses < 0]
