@@ -1,0 +1,122 @@
+"""The threshold of each accident year, and each claim split at it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Floats, finite_column, require_columns
+from comptariff.errors import InputError
+from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
+from comptariff.large_claims.pareto import amount_text
+from comptariff.large_claims.settings import LargeClaimSettings
+from comptariff.large_claims.tail import NO_SUGGESTION
+from comptariff.reserves.columns import labels, money
+
+# A threshold that caps more of the claims than this no longer separates the large ones.
+MANY_CAPPED = 0.25
+
+
+@dataclass(frozen=True)
+class CappedClaims:
+    """The claims split at the threshold, the threshold by accident year, and its diagnostics."""
+
+    claims: pd.DataFrame
+    thresholds: pd.DataFrame
+    diagnostics: pd.DataFrame
+    summary: dict[str, float | int | str | None]
+    warnings: tuple[str, ...]
+
+
+def cap_claims(
+    claims: pd.DataFrame,
+    year: int,
+    settings: LargeClaimSettings | None = None,
+    *,
+    diagnose: bool = True,
+) -> CappedClaims:
+    """Split each claim's `incurred` into the part up to the threshold, and the excess.
+
+    The threshold is in the money of `year`, and is indexed back to each `accident_year`. Rows
+    keep their order, and a negative amount stays whole in `capped`. Without `diagnose`, the
+    diagnostics are empty unless the threshold needs them.
+    """
+    settings = settings or LargeClaimSettings()
+    require_columns(claims, ["claim_id"], "claims")
+    claims = claims.reset_index(drop=True)
+    incurred = money(finite_column(claims, "incurred", "claims"))
+    accident_year = finite_column(claims, "accident_year", "claims").astype(np.int64)
+    years = np.arange(accident_year.min(initial=year), accident_year.max(initial=year) + 1)
+    index = (1 + settings.indexation) ** (years - year)
+    of_claim = accident_year - years[0]
+    current = incurred / index[of_claim]
+
+    diagnose |= settings.threshold is None and settings.threshold_rule == "suggested"
+    diagnostics = diagnose_tail(current if diagnose else current[:0], settings.seed)
+    suggested = suggested_threshold(diagnostics)
+    threshold, source, warnings = _choose_threshold(current[current > 0], suggested, settings)
+    by_year = money(threshold * index)
+    capped = np.minimum(incurred, by_year[of_claim])
+    excess = money(incurred - capped)
+
+    large = int(np.count_nonzero(excess))
+    if large > MANY_CAPPED * np.count_nonzero(incurred > 0):
+        warnings.append(
+            f"The threshold of {amount_text(threshold)} caps {large:,} of {len(claims):,} claims, "
+            "so the rating model sees little of their size. Check it against the claims' unit."
+        )
+    if negative := np.count_nonzero(incurred < 0):
+        warnings.append(
+            f"{negative:,} claim(s) have a negative incurred amount, from recoveries. They stay "
+            "in the capped losses, and play no part in the threshold."
+        )
+    carried = ("claim_id", "contract_id", "accident_year", "category")
+    rows = {name: labels(claims, name) for name in carried}
+    return CappedClaims(
+        pd.DataFrame(
+            {**rows, "incurred": incurred, "capped": capped, "excess": excess}, copy=False
+        ),
+        pd.DataFrame({"accident_year": years, "threshold": by_year}),
+        diagnostics,
+        {
+            "threshold": threshold,
+            "threshold_source": source,
+            "suggested_threshold": suggested,
+            "retention": settings.retention,
+            "claims": len(claims),
+            "large_claims": large,
+            "incurred": math.fsum(incurred),
+            "excess": math.fsum(excess[excess > 0]),
+        },
+        tuple(warnings),
+    )
+
+
+def _choose_threshold(
+    positive: Floats, suggested: float | None, settings: LargeClaimSettings
+) -> tuple[float, str, list[str]]:
+    """The threshold in current money, where it comes from, and warnings."""
+    retention = settings.retention or math.inf
+    if settings.threshold is not None:
+        above = (
+            f"The threshold of {amount_text(settings.threshold)} is above the reinsurance "
+            f"retention of {amount_text(retention)}. It is used as set."
+        )
+        return settings.threshold, "settings", [above] if settings.threshold > retention else []
+    if not positive.size:
+        nothing = "No claim has a positive incurred amount, so there is nothing to cap."
+        return settings.retention or 0.0, "none", [nothing]
+    if settings.threshold_rule == "quantile":
+        found = float(np.quantile(positive, settings.quantile))
+    elif suggested is not None:
+        found = suggested
+    else:
+        raise InputError(
+            f"[large_claims] threshold_rule: {NO_SUGGESTION}. Set a threshold, or use the rule "
+            '"quantile".'
+        )
+    rounded = float(f"{found:.2g}")
+    if rounded > retention:
+        return retention, "retention", []
+    return rounded, settings.threshold_rule, []
