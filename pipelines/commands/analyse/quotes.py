@@ -6,7 +6,7 @@ from typer import Option
 
 from pipelines.commands.analyse.frame import Analysis
 from pipelines.commands.files import Source
-from pipelines.commands.options import settings_from
+from pipelines.commands.option_settings import settings_from
 from warehouse.tables.inputs import QUOTES
 
 if TYPE_CHECKING:
