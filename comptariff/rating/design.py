@@ -1,0 +1,125 @@
+"""The frame that the models are fitted on: each risk's levels, payroll and losses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Bools, Floats, finite_column
+from comptariff.errors import InputError, examples
+from comptariff.rating import bands as banding
+from comptariff.rating.derive import derive_levels
+from comptariff.rating.levels import as_levels, codes_of, counted, name_blanks, total_by
+from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
+
+WHAT = "exposure"
+MANY_LEVELS = 50
+LOSSES_A_CLASS = 10
+
+
+@dataclass(frozen=True)
+class Design:
+    levels: dict[str, pd.Categorical]
+    """Every risk's level of each factor, each level of the hierarchy, and the accident year."""
+    payroll: Floats
+    losses: Floats
+    fitted: Bools
+    """The rows that the fit can use: those with payroll, in a year with losses."""
+    bands: pd.DataFrame
+    unsupported: tuple[str, ...]
+    """The default factors that the data cannot carry."""
+    warnings: tuple[str, ...]
+
+    def frame(self, names: Sequence[str]) -> pd.DataFrame:
+        """The fitted rows, with these factors, `_payroll` and `_losses`."""
+        columns = {name: self.levels[name] for name in names}
+        amounts = {"_payroll": self.payroll, "_losses": np.maximum(self.losses, 0)}
+        frame = pd.DataFrame(columns | amounts, copy=False)
+        return frame if self.fitted.all() else frame[self.fitted]
+
+    def level_count(self, name: str) -> int:
+        return int(np.count_nonzero(np.bincount(self.levels[name].codes[self.fitted])))
+
+
+def lay_out(risks: pd.DataFrame, plan: ModelPlan, zones: pd.DataFrame | None = None) -> Design:
+    """Cut the bands and find every risk's levels. Without `zones`, a derived zone is left out."""
+    payroll, losses = (finite_column(risks, name, WHAT) for name in ("payroll", "losses"))
+    finite_column(risks, YEAR, WHAT)
+    years = name_blanks(as_levels(risks[YEAR]))
+    fitted, warnings = _fitted_rows(years, payroll, losses)
+    names = [*plan.factors, *plan.barred_factors, *plan.hierarchy, *plan.unbarred_hierarchy]
+    names = [n for n in dict.fromkeys(names) if n != ZONE or zones is not None or not plan.zoned]
+
+    tables, levels = [], {YEAR: years}
+    cells = banding.contract_years(risks) if plan.bands else np.arange(len(risks))
+    for name, rule in plan.bands.items():
+        derived = name == WAGE_CLASS and name not in plan.columns
+        if derived:
+            values = banding.contract_payroll(risks, cells, WHAT)
+        else:
+            values = banding.parse_numbers(risks, name, WHAT)
+        used = fitted & np.isfinite(values)
+        if not used.any():
+            raise InputError(f'{WHAT}, column "{name}": there are no numbers to cut into bands.')
+        share = 1 / np.bincount(cells[used])[cells[used]]
+        cuts, remarks = banding.choose_cuts(name, values[used], share, losses[used].clip(0), rule)
+        tables.append(banding.band_table(name, banding.CONTRACT_PAYROLL if derived else name, cuts))
+        levels[name] = name_blanks(banding.apply_bands(values, tables[-1]))
+        warnings += remarks
+    bands = pd.concat(tables, ignore_index=True) if tables else banding.band_table("", "", np.empty(0))[:0]
+    plain = [name for name in names if name not in levels]
+    levels |= derive_levels(risks, plain, None, zones if plan.zoned else None, WHAT)[0]
+
+    design = Design(levels, payroll, losses, fitted, bands, (), ())
+    reasons = {name: _objection(design, name, plan) for name in plan.defaults if name in levels}
+    unsupported = tuple(name for name, reason in reasons.items() if reason)
+    warnings += [f'"{name}" is not used as a factor: {reasons[name]}.' for name in unsupported]
+    warnings += [
+        f'"{name}" is a factor with {len(levels[name].categories):,} levels, each with a relativity '
+        "of its own. Consider bands if it is a number, and otherwise the hierarchy."
+        for name in plan.factors
+        if name in levels and len(levels[name].categories) > MANY_LEVELS
+    ]
+    return Design(levels, payroll, losses, fitted, bands, unsupported, tuple(warnings))
+
+
+def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tuple[Bools, list[str]]:
+    if (payroll < 0).any():
+        row = int(np.argmax(payroll < 0)) + 1
+        raise InputError(f'{WHAT}, row {row}, column "payroll": it is negative. Correct it.')
+    insured = payroll > 0
+    with_losses = total_by(codes_of(years), insured & (losses > 0), len(years.categories)) > 0
+    if not with_losses.any():
+        raise InputError(
+            f"{WHAT}: no row has both payroll and losses, so there is nothing to fit. Check that "
+            "the claims have the same contract_id and accident years as the exposure."
+        )
+    warnings = []
+    if not insured.all():
+        warnings.append(
+            f"The fit leaves out {counted(int((~insured).sum()), 'row')} without payroll. Their "
+            f"losses, {losses[~insured].sum():,.0f}, still count in the rate level."
+        )
+    if not with_losses.all():
+        warnings.append(
+            f"The fit leaves out accident year {examples(years.categories[~with_losses])}, which "
+            "has no losses."
+        )
+    if (negative := insured & (losses < 0)).any():
+        warnings.append(
+            f"Losses are negative in {counted(int(negative.sum()), 'row')}, by "
+            f"{-losses[negative].sum():,.0f} in all. The fit takes them as none; the rate level "
+            "counts them in full."
+        )
+    return insured & with_losses[years.codes], warnings
+
+
+def _objection(design: Design, name: str, plan: ModelPlan) -> str | None:
+    count = design.level_count(name)
+    if count < 2:
+        return "it has only one level"
+    with_losses = int((design.losses[design.fitted] > 0).sum())
+    if name in plan.bands and with_losses < LOSSES_A_CLASS * count:
+        return f"only {with_losses:,} rows have losses, too few for {count} classes"
+    return None

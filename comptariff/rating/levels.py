@@ -1,0 +1,73 @@
+"""Columns as levels: integer codes with text labels, so that no step works on each row's text."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Floats, Ints
+
+BLANK = "(blank)"
+
+
+def as_levels(column: pd.Series) -> pd.Categorical:
+    """A column of any type as text categories: sorted, all in use, and missing where blank."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, values = column.cat.codes.to_numpy(), column.cat.categories
+        used = np.bincount(codes.astype(np.int64) + 1, minlength=len(values) + 1)[1:] > 0
+    else:
+        codes, values = pd.factorize(column)
+        used = np.ones(len(values), dtype=bool)
+    if not isinstance(values.dtype, pd.StringDtype):
+        values = pd.Index([_as_text(value) for value in values], dtype="str")
+    return relabel(codes, values.where(used & (values != "")))
+
+
+def _as_text(value: object) -> str:
+    # A whole number is often read as a float, and 1000.0 is the level "1000".
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def relabel(codes: Ints, labels: pd.Index | pd.Series | list[str | None]) -> pd.Categorical:
+    """Each code's label. Labels may repeat or be missing, and the code -1 stays missing."""
+    new_codes, categories = pd.factorize(pd.Index(labels, dtype="str"), sort=True)
+    return pd.Categorical.from_codes(np.append(new_codes, -1)[codes], categories, validate=False)
+
+
+def name_blanks(levels: pd.Categorical) -> pd.Categorical:
+    """The same levels, with blanks as a level of their own."""
+    if not (levels.codes < 0).any():
+        return levels
+    return relabel(codes_of(levels) % (len(levels.categories) + 1), [*levels.categories, BLANK])
+
+
+def codes_of(levels: pd.Categorical) -> Ints:
+    return levels.codes.astype(np.int64)
+
+
+def positions_in(levels: pd.Categorical, known: pd.Index) -> Ints:
+    """Where each row's level is among the known ones; -1 where it is not, or is blank."""
+    return np.append(known.get_indexer(levels.categories), -1)[levels.codes]
+
+
+def total_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
+    """The total of the values for each code."""
+    return np.bincount(codes, weights=values, minlength=count).astype(np.float64, copy=False)
+
+
+def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """Number the pairs of codes that occur: each row's pair, and one row for each pair."""
+    pairs, seen = pd.factorize(first * (second.max(initial=0) + 1) + second)
+    rows = np.empty(len(seen), dtype=np.int64)
+    rows[pairs] = np.arange(len(pairs))
+    return pairs, rows
+
+
+def natural_order(label: str) -> list[str]:
+    """A sort key that puts level 2 before level 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", label)]
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 claim", "1,200 claims"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
