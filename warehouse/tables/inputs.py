@@ -10,12 +10,17 @@ _CONTRACT = Column("contract_id", Kind.TEXT, "The contract.", required=True)
 _CATEGORY = Column("category", Kind.CHOICE, "The kind of staff.", choices=CATEGORIES)
 _COVER = Column("cover", Kind.CHOICE, "At work, or on the way.", choices=COVERS)
 
+
+def _year(name: str, description: str, *, required: bool = True, last: int = 2100) -> Column:
+    return Column(name, Kind.YEAR, description, required=required, minimum=1900, maximum=last)
+
+
 EXPOSURE = Table(
     "exposure",
     "One row for each contract and accident year, and category if there is one.",
     (
         _CONTRACT,
-        Column("accident_year", Kind.YEAR, "The year of cover.", required=True),
+        _year("accident_year", "The year of cover."),
         _CATEGORY,
         Column("payroll", Kind.MONEY, "The year's insured payroll.", required=True, minimum=0),
         Column("nace_code", Kind.NACE, "The employer's activity."),
@@ -35,7 +40,7 @@ CLAIMS = Table(
         Column("claim_id", Kind.TEXT, "The claim.", required=True),
         _CONTRACT,
         Column("accident_date", Kind.DATE, "The day of the accident."),
-        Column("accident_year", Kind.YEAR, "The year of the accident, where the day is unknown."),
+        _year("accident_year", "The accident's year, where the day is unknown.", required=False),
         Column("valuation_date", Kind.DATE, "The day on which the amounts held."),
         Column("paid", Kind.MONEY, "Paid so far, net of recoveries.", required=True),
         Column("case_reserve", Kind.MONEY, "The reserve for everything but the annuity."),
@@ -89,7 +94,7 @@ CURVE = Table(
     "One row for each maturity of each spot curve; or EIOPA's workbook as published.",
     (
         Column("reference_date", Kind.DATE, "The day on which the curve held."),
-        Column("maturity", Kind.NUMBER, "Years.", required=True, minimum=0),
+        Column("maturity", Kind.NUMBER, "Years.", required=True, minimum=0, maximum=999),
         Column("spot", Kind.FRACTION, "The annual zero-coupon rate.", required=True),
     ),
     key=("reference_date", "maturity"),
@@ -103,9 +108,9 @@ MORTALITY = Table(
         Column("sex", Kind.CHOICE, "Blank for a table that serves both.", choices=SEXES),
         Column("age", Kind.INTEGER, "Age in years.", minimum=0),
         Column("qx", Kind.FRACTION, "The chance of dying within a year.", minimum=0, maximum=1),
-        Column("s", Kind.NUMBER, "Makeham's s in l(x) = k·s^x·g^(c^x)."),
-        Column("g", Kind.NUMBER, "Makeham's g."),
-        Column("c", Kind.NUMBER, "Makeham's c."),
+        Column("s", Kind.NUMBER, "Makeham's s in l(x) = k·s^x·g^(c^x).", minimum=0, maximum=2),
+        Column("g", Kind.NUMBER, "Makeham's g.", minimum=0, maximum=2),
+        Column("c", Kind.NUMBER, "Makeham's c.", minimum=0, maximum=2),
         Column("k", Kind.NUMBER, "Makeham's k, which cancels out of every annuity."),
     ),
     key=("table", "sex", "age"),
@@ -117,10 +122,10 @@ CASHFLOWS = Table(
     "One row for each segment and future year: the expected annuity payments.",
     (
         Column("valuation_date", Kind.DATE, "The day on which the projection was made."),
-        Column("accident_year", Kind.YEAR, "The segment's accident year.", required=True),
+        _year("accident_year", "The segment's accident year."),
         _COVER,
         _CATEGORY,
-        Column("payment_year", Kind.YEAR, "The calendar year of payment.", required=True),
+        _year("payment_year", "The calendar year of payment.", last=2300),
         Column("amount", Kind.MONEY, "The undiscounted payments.", required=True),
     ),
     key=("valuation_date", "accident_year", "cover", "category", "payment_year"),
@@ -131,7 +136,14 @@ BENCHMARK = Table(
     "One row for each development age: the market's link ratios.",
     (
         Column("age", Kind.INTEGER, "Months since the year began.", required=True, minimum=1),
-        Column("link_ratio", Kind.NUMBER, "From that age to the next.", required=True, minimum=0),
+        Column(
+            "link_ratio",
+            Kind.NUMBER,
+            "From that age to the next.",
+            required=True,
+            minimum=0,
+            maximum=999,
+        ),
     ),
     key=("age",),
 )

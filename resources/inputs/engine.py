@@ -1,0 +1,30 @@
+"""DuckDB over Arrow tables in memory: exact decimals, hashing and grouping."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+if TYPE_CHECKING:
+    import duckdb
+
+
+@cache
+def _database() -> "duckdb.DuckDBPyConnection":
+    import duckdb
+
+    return duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            # Reading must write nothing, not even spilled pages.
+            "temp_directory": "",
+        }
+    )
+
+
+def query(sql: str, rows: pa.Table) -> pa.Table:
+    """The result of a query on the table `rows`. Safe to call from several threads."""
+    with _database().cursor() as cursor:
+        cursor.register("rows", rows)
+        return cursor.execute(sql).to_arrow_table()

@@ -1,0 +1,75 @@
+"""The `[inputs]` table of `tariff.toml`: how files are written, where they leave it open."""
+
+from typing import Literal
+
+from pydantic import field_validator
+
+from comptariff.section import Section
+
+
+class FileFormat(Section):
+    """How a file is written. What the file itself shows always comes first."""
+
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, "." or ",", for a column whose numbers all look like 1.234."""
+
+    date_order: Literal["day_first", "month_first"] | None = None
+    """Either "day_first" or "month_first", for a column whose dates all look like 01/02/2024."""
+
+    encoding: str | None = None
+    """The encoding of text that is neither UTF-8 nor UTF-16, such as "cp1250". Left out, it is
+    cp1252."""
+
+    sheet: str | None = None
+    """The sheet of a workbook. Left out, it is the sheet that has the required columns."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_text_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not an encoding; write one such as "cp1250"') from None
+        return name
+
+
+class CurveFormat(FileFormat):
+    """How the curve's files are written, and which curve to take from EIOPA's workbooks."""
+
+    country: str = "Euro"
+    """The currency area or country in EIOPA's workbook, by name ("Belgium"), by code ("BE") or by
+    currency ("CHF")."""
+
+    volatility_adjustment: bool = False
+    """Whether to take EIOPA's curve with the volatility adjustment."""
+
+
+class InputSettings(FileFormat):
+    """How the input files are written. A table such as [inputs.claims] overrides it for one."""
+
+    exposure: FileFormat = FileFormat()
+    """For the exposure files only."""
+    claims: FileFormat = FileFormat()
+    """For the claims files only."""
+    nace: FileFormat = FileFormat()
+    """For the NACE files only."""
+    postcodes: FileFormat = FileFormat()
+    """For the postcode files only."""
+    curve: CurveFormat = CurveFormat()
+    """For the curve files only."""
+    mortality: FileFormat = FileFormat()
+    """For the mortality files only."""
+    cashflows: FileFormat = FileFormat()
+    """For the cash flow files only."""
+    benchmark: FileFormat = FileFormat()
+    """For the benchmark files only."""
+    market: FileFormat = FileFormat()
+    """For the market files only."""
+    quotes: FileFormat = FileFormat()
+    """For the quotes files only."""
+
+    def format_of(self, name: str) -> FileFormat:
+        """One input's own settings, filled up with those for all inputs."""
+        own: FileFormat = getattr(self, name)
+        unset = [key for key in FileFormat.model_fields if getattr(own, key) is None]
+        return own.model_copy(update={key: getattr(self, key) for key in unset})
