@@ -1,19 +1,35 @@
 """The errors that comptariff raises on purpose. Each says where, what, and what to do."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class ComptariffError(Exception):
-    """A failure with a message written for the user. The command line exits with 1."""
+    """A failure with a message written for the user."""
+
+    exit_status = 1
 
 
 class InputError(ComptariffError, ValueError):
-    """Bad data, settings or arguments. The command line exits with 2."""
+    """Bad data, settings or arguments."""
+
+    exit_status = 2
 
 
 class ConvergenceError(ComptariffError):
     """A fit did not converge, so it has no result to give."""
+
+
+def from_os_error(error: OSError) -> ComptariffError:
+    """What the operating system refused, and what to do about it."""
+    where = f"{error.filename}: " if error.filename else ""
+    advice = (
+        "Free some disk space and run again."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        else "Check the path and its permissions, and run again."
+    )
+    return ComptariffError(f"{where}{error.strerror or error}. {advice}")
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -1,0 +1,35 @@
+"""One quarter's results, as the report and the workbook read them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Protocol
+
+import pandas as pd
+
+Figure = float | int | str | None
+
+
+class TableReader(Protocol):
+    """Gives a table's rows by its name, or only some of its columns. A skipped step's is empty."""
+
+    def __call__(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame: ...
+
+
+@dataclass(frozen=True)
+class Results:
+    """The tables and findings of a run. Mappings by step are in the order of the run."""
+
+    as_of: date
+    version: int
+    table: TableReader
+    describe: Callable[[str, str], str]
+    """What a column holds, from the names of its table and itself."""
+    figures: Mapping[str, Mapping[str, Figure]]
+    warnings: Mapping[str, Sequence[str]]
+    skipped: Mapping[str, str]
+    """The reason for each step that was skipped."""
+    settings: Mapping[str, Any]
+    """Every setting, given or not, nested as in `tariff.toml`."""
+    changes: Sequence[str] = ()
+    """What differs from the previous version of this quarter."""

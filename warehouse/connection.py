@@ -1,0 +1,50 @@
+"""Opening a DuckDB file the same way everywhere."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from comptariff.errors import ComptariffError
+
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    # Extensions come from the network.
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    # So that an analyst's older DuckDB opens the file too.
+    "storage_compatibility_version": "v1.2.0",
+}
+_HELD = ("conflicting lock", "used by another process", "already open", "different configuration")
+
+
+class HeldOpenError(ComptariffError):
+    """Another program has the file open."""
+
+
+@contextmanager
+def connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnection]:
+    """A connection whose storage failures become messages. Closing it undoes uncommitted work."""
+    try:
+        # A reader takes the defaults, since one process cannot open a file in two ways.
+        config = {} if read_only else _CONFIG
+        with duckdb.connect(path, read_only=read_only, config=config) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            yield connection
+    except duckdb.OutOfMemoryException as error:
+        raise ComptariffError(f"{path}: out of memory. Close other programs.") from error
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        cause = str(error).splitlines()[0]
+        if any(sign in cause.lower() for sign in _HELD):
+            raise HeldOpenError(f"{path} is open in another program.") from error
+        advice = (
+            "Free some disk space and run again."
+            if "no space left" in cause.lower()
+            else "Check the disk; if the file is damaged, restore it from a backup."
+        )
+        raise ComptariffError(f"{path}: {cause.rstrip('.')}. {advice}") from error
+
+
+def connect_in_memory() -> AbstractContextManager[DuckDBPyConnection]:
+    return connect(Path(":memory:"))

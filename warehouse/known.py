@@ -1,0 +1,22 @@
+"""What was known at a valuation date. A run sees these rows of the inputs, and no others."""
+
+from datetime import date
+
+from warehouse.dictionary import Table
+from warehouse.rows import EVERY_ROW, Where
+
+_CONDITIONS = {
+    "exposure": "accident_year <= year($as_of)",
+    "claims": """accident_year <= year($as_of)
+        AND coalesce(accident_date <= $as_of, true)
+        AND coalesce(valuation_date <= $as_of, true)""",
+    "curve": "coalesce(reference_date <= $as_of, true)",
+    "cashflows": "accident_year <= year($as_of) AND coalesce(valuation_date <= $as_of, true)",
+    "market": "year <= year($as_of)",
+}
+
+
+def known_at(table: Table, as_of: date) -> Where:
+    """The rows of an input that are dated on or before `as_of`, or not dated at all."""
+    condition = _CONDITIONS.get(table.name)
+    return Where(condition, {"as_of": as_of}) if condition else EVERY_ROW

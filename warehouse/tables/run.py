@@ -1,0 +1,96 @@
+"""The tables in which a run records itself."""
+
+from warehouse.dictionary import Column, Kind, Table
+
+_STEP = Column("step", Kind.TEXT, "The asset that wrote the row.")
+_INPUT = Column("input", Kind.TEXT, "The input's name.")
+_RUN = Column("run_id", Kind.TEXT, "The Dagster run.")
+
+LOADS = Table(
+    "loads",
+    "One row for each loaded input, and accident year where the input has them.",
+    (
+        _INPUT,
+        Column("accident_year", Kind.YEAR, "Blank for an input that is loaded whole."),
+        Column("rows", Kind.INTEGER, "The rows loaded."),
+        Column("fingerprint", Kind.TEXT, "A hash of those rows."),
+        _RUN,
+    ),
+    key=("input", "accident_year"),
+)
+
+STEPS = Table(
+    "steps",
+    "One row for each step that finished and passed its blocking checks.",
+    (
+        _STEP,
+        Column("basis", Kind.TEXT, "A hash of the loads and settings that it worked from."),
+        Column("skipped", Kind.TEXT, "Why the step was skipped; blank if it ran."),
+        _RUN,
+    ),
+    key=("step",),
+)
+
+FIGURES = Table(
+    "figures",
+    "The key figures of each step.",
+    (
+        _STEP,
+        Column("position", Kind.INTEGER, "The order within the step."),
+        Column("name", Kind.TEXT, "The figure."),
+        Column("value", Kind.TEXT, "Its value, as JSON."),
+    ),
+    key=("step", "position"),
+)
+
+WARNINGS = Table(
+    "warnings",
+    "What each step warned about.",
+    (
+        _STEP,
+        Column("position", Kind.INTEGER, "The order within the step."),
+        Column("message", Kind.TEXT, "The warning."),
+    ),
+    key=("step", "position"),
+)
+
+CHECKS = Table(
+    "checks",
+    "The checks that each step made on its own result.",
+    (
+        _STEP,
+        Column("check", Kind.TEXT, "The check's name in the Dagster UI."),
+        Column("blocking", Kind.YES_NO, "Whether a failure stops the run."),
+        Column("passed", Kind.YES_NO, "Whether it passed."),
+        Column("finding", Kind.TEXT, "What it found."),
+    ),
+    key=("step", "check"),
+)
+
+INPUT_FILES = Table(
+    "input_files",
+    "The files that the run read.",
+    (
+        _INPUT,
+        Column("file", Kind.TEXT, "The path within the project."),
+        Column("bytes", Kind.INTEGER, "Its size."),
+        Column("sha256", Kind.TEXT, "Its hash."),
+    ),
+    key=("input", "file"),
+)
+
+KNOWN_INPUTS = Table(
+    "known_inputs",
+    "What was known of each input at the valuation date.",
+    (
+        _INPUT,
+        Column("rows", Kind.INTEGER, "The rows that the run used."),
+        Column("later_rows", Kind.INTEGER, "The rows left out because they are dated later."),
+        Column("first_year", Kind.YEAR, "The first accident year used."),
+        Column("last_year", Kind.YEAR, "The last accident year used."),
+    ),
+    key=("input",),
+)
+
+BY_STEP = (STEPS, FIGURES, WARNINGS, CHECKS)
+TABLES = (KNOWN_INPUTS, INPUT_FILES, *BY_STEP)
