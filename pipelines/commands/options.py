@@ -1,23 +1,62 @@
-"""Settings from a command's options."""
+"""The options that the project's commands share."""
 
-from typing import TYPE_CHECKING, TypeVar
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from comptariff.errors import InputError
+from comptariff.quarters import parse_quarter
 
 if TYPE_CHECKING:
-    from comptariff.section import Section
+    from resources.published import Version
 
-S = TypeVar("S", bound="Section")
+HERE = Path()
+
+Folder = Annotated[Path, typer.Option("--project", metavar="DIR", help="The project's folder.")]
+AsOf = Annotated[
+    str | None,
+    typer.Option(
+        metavar="QUARTER",
+        help="2025Q4 or 2025-12-31. By default the latest quarter end that the data reaches.",
+    ),
+]
+PublishedAsOf = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of", metavar="QUARTER", help="2025Q4 or 2025-12-31. By default the latest published."
+    ),
+]
+VersionNumber = Annotated[
+    str | None,
+    typer.Option("--version", metavar="N", help="2 or v2. By default the quarter's latest."),
+]
+Raw = Annotated[
+    bool,
+    typer.Option("--raw", help="Do not put ' before text that a spreadsheet would run as a formula."),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
+]
 
 
-def settings_from(section: type[S], **options: object) -> S:
-    """The section with the options that were given. A refusal names the option as it was typed."""
-    from pydantic import ValidationError
+def valuation_date(as_of: str | None) -> date | None:
+    return None if as_of is None else parse_quarter(as_of, "--as-of")
 
-    try:
-        return section(**{name: value for name, value in options.items() if value is not None})
-    except ValidationError as error:
-        problem = error.errors()[0]
-        flags = "".join(f"--{str(name).replace('_', '-')}: " for name in problem["loc"][:1])
-        message = problem["msg"].removeprefix("Value error, ").rstrip(".")
-        raise InputError(f"{flags}{message}.") from error
+
+def version_number(text: str | None, where: str = "--version") -> int | None:
+    if text is None:
+        return None
+    digits = text.strip().lower().removeprefix("v")
+    if not digits.isdecimal():
+        raise InputError(f'{where}: "{text}" is not a version. Write it as 2 or v2.')
+    return int(digits)
+
+
+def chosen_version(folder: Path, as_of: str | None, version: str | None) -> "Version":
+    from resources.project import Project
+    from resources.published import find_version
+
+    return find_version(Project.at(folder), valuation_date(as_of), version_number(version))

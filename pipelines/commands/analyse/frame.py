@@ -9,11 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich import box
-from rich.table import Table
 
 from pipelines.commands.files import FILE_OPTIONS, Source, take_source
-from pipelines.commands.terminal import out, printable, warn
+from pipelines.commands.terminal import out, print_table, printable, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,15 +102,14 @@ def _print_table(analysis: Analysis) -> None:
     for name, value in analysis.summary.items():
         out.print(f"{name.replace('_', ' '):<{width}}  {_cell(value, analysis.formats.get(name))}")
     rows = analysis.rows[list(analysis.shown)] if analysis.shown else analysis.rows
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for name in rows.columns:
-        numeric = rows[name].dtype.kind in "fiu"
-        table.add_column(name.replace("_", " "), justify="right" if numeric else "left")
-    for row in rows.head(MOST_ROWS_SHOWN).to_dict("records"):
-        table.add_row(*(_cell(value, analysis.formats.get(name)) for name, value in row.items()))
-    # A narrow terminal must not cut digits off.
-    table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
-    out.width = max(out.width, table.width)
-    out.print(table)
+    headings = {name: name.replace("_", " ") for name in rows.columns}
+    print_table(
+        list(headings.values()),
+        (
+            [_cell(value, analysis.formats.get(name)) for name, value in row.items()]
+            for row in rows.head(MOST_ROWS_SHOWN).to_dict("records")
+        ),
+        numeric=[heading for name, heading in headings.items() if rows[name].dtype.kind in "fiu"],
+    )
     if len(rows) > MOST_ROWS_SHOWN:
         out.print(f"{len(rows) - MOST_ROWS_SHOWN:,} more rows: --json prints them all.")

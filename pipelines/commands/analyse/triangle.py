@@ -48,7 +48,7 @@ def triangle(
         str | None,
         Option(
             help='"deviation_ratio", "last_credibility" or "scaled_difference".',
-            show_default="deviation_ratio",
+            show_default="last_credibility",
         ),
     ] = None,
     thin_below: Annotated[

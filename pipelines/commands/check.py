@@ -1,0 +1,41 @@
+"""`comptariff check`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from comptariff.errors import InputError
+from comptariff.quarters import quarter_name
+from pipelines.commands.options import HERE, AsOf, Folder, valuation_date
+from pipelines.commands.terminal import out, print_table, warn
+
+
+def check(project: Folder = HERE, as_of: AsOf = None) -> None:
+    """List every problem in the settings and the inputs. Nothing is changed."""
+    from resources.extracts import read_extracts
+    from resources.preflight import check_settings_against_inputs
+    from resources.project import Project
+    from resources.settings import readable_settings
+
+    found, chosen = Project.at(project), valuation_date(as_of)
+    settings, problems = readable_settings(found.settings_file)
+    try:
+        with TemporaryDirectory() as folder:
+            extracts = read_extracts(found, settings, Path(folder))
+            warn(extracts.staged.warnings)
+            quarter = chosen or extracts.reach.latest
+            extracts.reach.losses_date(quarter)
+            warn(extracts.reach.warnings(quarter))
+            check_settings_against_inputs(settings, extracts, quarter)
+    except InputError as error:
+        problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    print_table(
+        ["input", "rows", "files"],
+        (
+            [name, f"{read.rows:,}", ", ".join(f.file for f in extracts.files if f.input == name)]
+            for name, read in extracts.staged.inputs.items()
+        ),
+        numeric=["rows"],
+    )
+    out.print(f"No problems. A run would price {quarter_name(quarter)}.")

@@ -1,0 +1,57 @@
+"""`comptariff export`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, BinaryIO
+
+import typer
+
+from pipelines.commands.options import (
+    HERE,
+    Folder,
+    Output,
+    PublishedAsOf,
+    Raw,
+    VersionNumber,
+    chosen_version,
+)
+from pipelines.commands.terminal import say
+
+
+def export(
+    table: Annotated[str, typer.Argument(help="Such as tariff, relativities or link_ratios.")],
+    project: Folder = HERE,
+    as_of: PublishedAsOf = None,
+    version: VersionNumber = None,
+    raw: Raw = False,
+    output: Output = None,
+) -> None:
+    """Print a published table as CSV, at full precision."""
+    from resources.csv_export import export_table
+    from resources.published import published_table
+    from warehouse.rows import count_rows
+
+    wanted = published_table(table)
+    with chosen_version(project, as_of, version).open() as published, destination(output) as to:
+        export_table(published.connection, wanted, to, raw=raw)
+        if not count_rows(published.connection, wanted):
+            reason = published.results().skipped.get(table, "")
+            say(f"{table} has no rows in {published.version}. {reason}".strip())
+
+
+@contextmanager
+def destination(output: Path | None) -> Iterator[BinaryIO]:
+    """Standard output, or a file that takes its name only when it is whole."""
+    if output is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    unfinished = output.with_name(f".{output.name}.unfinished")
+    try:
+        with unfinished.open("wb") as file:
+            yield file
+        unfinished.replace(output)
+    finally:
+        unfinished.unlink(missing_ok=True)

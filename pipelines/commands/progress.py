@@ -1,0 +1,46 @@
+"""A run's progress on standard error: a line for each step, and a spinner on the current one."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rich.status import Status
+
+from pipelines.commands.terminal import err, say
+
+if TYPE_CHECKING:
+    from dagster import DagsterEvent
+
+
+@dataclass
+class Progress:
+    status: Status
+    started: float = 0.0
+    skipped: set[str] = field(default_factory=set)
+
+    def begin(self, step: str) -> None:
+        self.started = time.monotonic()
+        self.status.update(step)
+
+    def end(self, step: str, seconds: float | None = None) -> None:
+        seconds = time.monotonic() - self.started if seconds is None else seconds
+        say(f"  {step:<22}{'skipped' if step in self.skipped else f'{seconds:.1f} s':>8}")
+        self.status.update("")
+
+    def follow(self, event: "DagsterEvent") -> None:
+        step = str(event.step_key)
+        if event.is_step_start:
+            self.begin(step)
+        elif event.is_step_materialization:
+            if "skipped" in event.step_materialization_data.materialization.metadata:
+                self.skipped.add(step)
+        elif event.is_step_success:
+            self.end(step, event.step_success_data.duration_ms / 1000)
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    with err.status("") as status:
+        yield Progress(status)

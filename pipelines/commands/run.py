@@ -1,0 +1,86 @@
+"""`comptariff run` and `comptariff backfill`."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from comptariff.errors import InputError
+from pipelines.commands.options import HERE, AsOf, Folder, valuation_date
+from pipelines.commands.terminal import say
+
+
+def run(project: Folder = HERE, as_of: AsOf = None) -> None:
+    """Load the inputs, price one quarter, and publish it."""
+    run_quarter(project, valuation_date(as_of))
+
+
+def backfill(
+    years: Annotated[
+        str, typer.Option(metavar="FIRST:LAST", help="Accident years: 2025, or 2024:2025.")
+    ],
+    project: Folder = HERE,
+    as_of: AsOf = None,
+) -> None:
+    """Reload accident years whose files have changed, then run the quarter again."""
+    written = re.fullmatch(r"(\d{4})(?:[:-](\d{4}))?", years.strip())
+    if not written or (written[2] or written[1]) < written[1]:
+        raise InputError(f'--years: "{years}" is not a range of years. Write it as 2024:2025.')
+    chosen = range(int(written[1]), int(written[2] or written[1]) + 1)
+    run_quarter(project, valuation_date(as_of), chosen)
+
+
+def run_quarter(folder: Path, as_of: date | None, years: range | None = None) -> None:
+    from pipelines.commands.progress import progress
+    from pipelines.commands.summary import print_summary
+    from resources.extracts import current_extracts
+    from resources.live_warehouse import transaction
+    from resources.loader import stale_inputs
+    from resources.preflight import check_settings_against_inputs
+    from resources.project import Project
+    from resources.published import find_version, versions
+    from resources.run_lock import run_lock
+
+    project = Project.at(folder)
+    settings = project.settings()
+    with run_lock(project, settings.execution.wait_seconds, say), progress() as shown:
+        shown.begin("reading the inputs")
+        with current_extracts(project) as extracts:
+            as_of = as_of or extracts.reach.latest
+            extracts.reach.losses_date(as_of)
+            check_settings_against_inputs(settings, extracts)
+            with transaction(project) as connection:
+                stale = stale_inputs(connection, extracts)
+        shown.end("reading the inputs")
+
+        from assets.partitions import Calendar
+        from pipelines.launch import launcher
+
+        calendar = Calendar.of(extracts.reach, as_of)
+        changed = {year for found in stale.values() for year in found if year is not None}
+        to_load = calendar.years if years is None else _widened(years, changed, calendar.years)
+        before = versions(project)
+        with launcher(project, calendar, shown.follow) as launch:
+            launch.load(to_load)
+            say(f"Accident years loaded: {_listed(changed) or 'none, as none has changed'}.")
+            launch.price(as_of)
+        version = find_version(project, as_of)
+    print_summary(version, is_new=version not in before)
+
+
+def _widened(asked: range, changed: set[int], partitions: range) -> range:
+    """The years asked for and every other that changed: no tariff is built from stale years."""
+    if not (set(asked) & (set(partitions) | changed)):
+        raise InputError(
+            f"--years: the project's accident years run from {partitions[0]} to {partitions[-1]}."
+        )
+    if others := changed - set(asked):
+        say(f"The files have also changed for {_listed(others)}, which the backfill takes too.")
+    wanted = [min(max(year, partitions[0]), partitions[-1]) for year in (*asked, *changed)]
+    return range(min(wanted), max(wanted) + 1)
+
+
+def _listed(years: set[int]) -> str:
+    return ", ".join(map(str, sorted(years)))

@@ -1,0 +1,45 @@
+"""The Dagster entry point: `dagster dev -m pipelines.definitions`.
+
+The project is the folder that COMPTARIFF_PROJECT names, or else the current one.
+"""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+
+from assets.inputs import input_assets
+from assets.partitions import Calendar
+from assets.quarterly import quarterly_assets
+from pipelines.automation import after_load_sensor, new_files_sensor, quarterly_schedule
+from pipelines.executor import project_executor
+from pipelines.jobs import load_job, tariff_job
+from resources.extracts import last_read
+from resources.project import Project
+
+
+def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -> dg.Definitions:
+    """The assets, jobs, schedule and sensors of the project in a folder."""
+    project = Project.at(folder)
+    if calendar is None:
+        extracts = last_read(project)
+        calendar = Calendar.of(extracts.reach if extracts else None)
+    return dg.Definitions(
+        assets=[*input_assets(calendar), *quarterly_assets(calendar)],
+        jobs=[load_job, tariff_job],
+        schedules=[quarterly_schedule(project, calendar, project.settings().schedule)],
+        sensors=[new_files_sensor(project, calendar), after_load_sensor(project, calendar)],
+        resources={"project": project},
+        executor=project_executor(project),
+    )
+
+
+def project_job(folder: str, name: str, first_year: int, last_year: int) -> dg.JobDefinition:
+    """A job from plain values, from which a Dask worker can build it again."""
+    definitions = build_definitions(folder, calendar=Calendar(first_year, last_year))
+    return definitions.resolve_job_def(name)
+
+
+@dg.definitions
+def defs() -> dg.Definitions:
+    return build_definitions(os.environ.get("COMPTARIFF_PROJECT", "."))

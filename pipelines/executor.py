@@ -1,0 +1,104 @@
+"""How a run's steps are executed: in its own process or on Dask, one run at a time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
+
+import dagster as dg
+
+# Dagster offers the class only through a definition, which cannot be wrapped.
+from dagster._core.execution.retries import RetryMode
+from dagster._core.executor.in_process import InProcessExecutor
+
+from comptariff.errors import InputError
+from resources.project import Project
+from resources.run_lock import BusyError, run_lock
+from resources.settings import SETTINGS_FILE
+
+_SECONDS_TO_CONNECT = 10
+
+observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar("observer", default=None)
+"""Is told of each event of a run, for the command line's progress."""
+
+
+def project_executor(project: Project) -> dg.ExecutorDefinition:
+    """Steps run in process by default: starting a process for each costs more than most steps."""
+
+    @dg.executor(name="comptariff")
+    def executor(context: dg.InitExecutorContext) -> dg.Executor:
+        settings = project.settings().execution
+        address = settings.dask_scheduler
+        base = InProcessExecutor if address is None else _dask_executor_class()
+
+        class OneRunAtATime(base):  # type: ignore[valid-type, misc]
+            def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
+                with (
+                    run_lock(project, settings.wait_seconds, plan_context.log.info),
+                    _marked_as_running(project, context.instance, plan_context.run_id),
+                ):
+                    for event in super().execute(plan_context, execution_plan):
+                        if (tell := observer.get()) is not None:
+                            tell(event)
+                        yield event
+
+        if address is None:
+            return OneRunAtATime(RetryMode.DISABLED)
+        require_dask_cluster(address)
+        return OneRunAtATime("existing", {"address": address})
+
+    return executor
+
+
+def _dask_executor_class() -> type:
+    try:
+        from dagster_dask.executor import DaskExecutor
+    except ImportError:
+        raise InputError(
+            f"{SETTINGS_FILE}, [execution] dask_scheduler: Dask is not installed. Install "
+            "comptariff with its dask extra, or remove the setting."
+        ) from None
+    return DaskExecutor
+
+
+def require_dask_cluster(address: str) -> None:
+    """Dask would wait for ever on a scheduler without workers."""
+    _dask_executor_class()
+    from distributed import Client
+
+    where = f"{SETTINGS_FILE}, [execution] dask_scheduler"
+    try:
+        with Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False) as client:
+            threads = client.nthreads()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f'{where}: no Dask scheduler answers at "{address}". Start it, or remove the setting.'
+        ) from error
+    if not threads or max(threads.values()) > 1:
+        raise InputError(
+            f"{where}: the cluster needs workers of one thread each, as Dagster is not thread-safe. "
+            f"Start them with `dask worker {address} --nthreads 1`."
+        )
+
+
+@contextmanager
+def _marked_as_running(
+    project: Project, instance: dg.DagsterInstance, run_id: str
+) -> Iterator[None]:
+    close_killed_run(project, instance)
+    marker = project.working("running")
+    marker.write_text(run_id)
+    try:
+        yield
+    finally:
+        marker.unlink(missing_ok=True)
+
+
+def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
+    """Mark a killed run as failed: Dagster would count it as running, and queue others behind it."""
+    marker = project.working("running")
+    with suppress(BusyError, FileNotFoundError), run_lock(project, 0):
+        run = instance.get_run_by_id(marker.read_text())
+        if run is not None and not run.is_finished:
+            instance.report_run_failed(run, "The run's process was killed. Nothing was published.")
+        marker.unlink()
