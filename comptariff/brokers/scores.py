@@ -12,12 +12,14 @@ import pandas as pd
 from comptariff.arrays import Floats
 from comptariff.brokers.settings import BrokerSettings
 from comptariff.brokers.years import broker_years
+from comptariff.credibility import fit_jewell
 from comptariff.errors import InputError, examples
 
 VERDICTS = ("good", "watch", "poor")
 
 # Sums of money that are equal on paper can differ by this share in floating point.
 _NOISE = 1e-12
+_MATERIAL_SKEWNESS = 1.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
     ratio = losses / premium
     deviation = yearly - ratio[broker]
     deviation[np.abs(deviation) <= _NOISE * np.abs(yearly)] = 0
-    sigma = float(np.sqrt((weight * deviation**2).sum() / freedom))
+    residuals = (deviation * np.sqrt(weight))[years[broker] > 1]
+    sigma = float(np.sqrt((residuals**2).sum() / freedom))
     error = sigma / np.sqrt(premium)
 
     degrees = freedom if settings.distribution == "t" else None
@@ -64,7 +67,9 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
     p_value = _tail((ratio - 1) / error, degrees) if sigma else good.astype(np.float64)
     q_value = fdrcorrection(p_value)[1]
 
-    between, reliability, collective = _credibility(ratio, premium, sigma**2)
+    credibility = fit_jewell(cells.assign(ratio=yearly), weight="premium", levels=["broker_id"])
+    indices = credibility.groups.set_index("group").loc[names]
+    between = credibility.variances["broker_id"]
     scores = pd.DataFrame(
         {
             "broker_id": names,
@@ -78,8 +83,8 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
             "p_value": p_value,
             "q_value": q_value,
             "verdict": verdict,
-            "reliability": reliability,
-            "performance": collective + reliability * (ratio - collective),
+            "reliability": indices["credibility"].to_numpy(),
+            "performance": indices["premium"].to_numpy(),
         }
     )
     summary: dict[str, float | int | str | None] = {
@@ -88,14 +93,20 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
         **{name: int((verdict == name).sum()) for name in VERDICTS},
         "poor_by_q_value": int(((q_value < settings.significance) & ~good).sum()),
         "loss_ratio": float(losses.sum() / premium.sum()),
-        "collective": collective,
+        "collective": credibility.collective,
         "between_variance": between,
         "degrees_of_freedom": freedom,
         "distribution": settings.distribution,
         "significance": settings.significance,
         "confidence": settings.confidence,
     }
-    return BrokerScores(scores, summary, (*warnings, *_notes(scores, sigma, between)))
+    warnings += _notes(scores, sigma, between)
+    if sigma and summary["poor"] and _skewed(residuals):
+        warnings.append(
+            "The brokers' loss ratios are skewed by large claims, which the test does not allow "
+            "for. Look at the claims of a small broker before acting on its verdict or q-value."
+        )
+    return BrokerScores(scores, summary, tuple(warnings))
 
 
 def _quantile(tail: float, degrees: int | None) -> float:
@@ -111,16 +122,10 @@ def _tail(statistic: Floats, degrees: int | None) -> Floats:
     return ndtr(-statistic) if degrees is None else stdtr(degrees, -statistic)
 
 
-def _credibility(ratio: Floats, premium: Floats, within: float) -> tuple[float, Floats, float]:
-    """Bühlmann-Straub's variance between brokers, their weights, and the mean to shrink toward."""
-    total = premium.sum()
-    mean = float((premium * ratio).sum() / total)
-    spread = (premium * (ratio - mean) ** 2).sum() - (len(ratio) - 1) * within
-    if len(ratio) == 1 or spread <= _NOISE**2 * total:
-        return 0.0, np.zeros_like(ratio), mean
-    between = float(spread / (total - (premium**2).sum() / total))
-    weights = between * premium / (within + between * premium)
-    return between, weights, float((weights * ratio).sum() / weights.sum())
+def _skewed(residuals: Floats) -> bool:
+    """Whether the skewness is both material and three standard errors above a normal sample's."""
+    skewness = (residuals**3).mean() / (residuals**2).mean() ** 1.5
+    return bool(skewness > max(_MATERIAL_SKEWNESS, 3 * np.sqrt(6 / len(residuals))))
 
 
 def _notes(scores: pd.DataFrame, sigma: float, between: float) -> list[str]:

@@ -9,7 +9,7 @@ from comptariff.charts.style import BLUE, GREY, ORANGE, label, new_figure
 
 # Dark red, because beside orange the palette's own red differs in hue only.
 _LOOKS = {"good": (BLUE, "o"), "watch": (ORANGE, "D"), "poor": ("#9B1B1B", "^")}
-_MOST_NAMED = 40
+_MOST_NAMED = 64
 _MOST_DRAWN = 150
 
 
@@ -24,7 +24,7 @@ def caterpillar_chart(scores: pd.DataFrame, confidence: float = 0.95) -> Figure:
         group, count = shown[rows], int((scores["verdict"] == verdict).sum())
         panel.vlines(rank[rows], group["lower"], group["upper"], colour, lw=0.9, alpha=0.55)
         tally = f"{count:,}" if len(shown) == len(scores) else f"{len(group):,} of {count:,}"
-        size = 5.5 if named else 3.5
+        size = 5 if named else 3.5
         panel.plot(
             rank[rows], group["loss_ratio"], marker, c=colour, ms=size, label=f"{verdict} ({tally})"
         )
@@ -40,7 +40,7 @@ def caterpillar_chart(scores: pd.DataFrame, confidence: float = 0.95) -> Figure:
     panel.grid(axis="x", visible=False)
     if named:
         names = [label(name, 16) for name in shown["broker_id"]]
-        panel.set_xticks(rank, names, rotation=0 if len(shown) <= 6 else 90)
+        panel.set_xticks(rank, names, rotation=0 if len(shown) <= 6 else 90, fontsize=7.5)
     which = "Brokers"
     if len(shown) < len(scores):
         share = shown["premium"].sum() / scores["premium"].sum()

@@ -11,6 +11,8 @@ from comptariff.commercial.book import Book
 # A bound is drawn in by a few units in the last place. It then holds however it is checked:
 # 0.012 / 0.01 - 1 and 0.01 * 1.2 do not round alike.
 _HAIR = 4 * np.finfo(np.float64).eps
+# A rounded rate times payroll can miss a premium that it equals on paper by this share.
+_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -90,4 +92,5 @@ class Constraints:
 
     def below_minimum(self, rates: Floats) -> Bools:
         """The rows of the contracts that pay less than the minimum premium."""
-        return (self.book.premiums(rates) < self.minimum_premium)[self.book.contract]
+        short = self.book.premiums(rates) < self.minimum_premium * (1 - _NOISE)
+        return short[self.book.contract]

@@ -7,6 +7,8 @@ from comptariff.commercial.walk import Walk
 
 # An off-balance further from 1 than this is a cross-subsidy that someone should approve.
 _LARGE_OFF_BALANCE = 0.05
+# A limit this large was probably typed in percent.
+_PERCENT_FROM = 3
 
 
 def renewal_notes(walk: Walk, settings: CommercialSettings) -> list[str]:
@@ -25,6 +27,11 @@ def renewal_notes(walk: Walk, settings: CommercialSettings) -> list[str]:
         "Where the current rate is blank, zero or negative, neither the limits nor the "
         "off-balance apply.",
     )
+    if (settings.max_increase or 0) >= _PERCENT_FROM:
+        notes.append(
+            f"max_increase allows a rise of {settings.max_increase:,.0%}. If that is not meant, "
+            "note that 0.20 means 20%."
+        )
     factor, shortfall = walk.off_balance.factor, walk.off_balance.shortfall
     target = book.total(walk.after["minimum_premium"])
     if shortfall and settings.rebalance:

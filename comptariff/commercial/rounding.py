@@ -20,12 +20,13 @@ def round_rates(rates: Floats, step: float, constraints: Constraints) -> tuple[F
     steps = np.round(rates / step, 9)
     down = np.maximum(np.floor(steps), 1) * numerator / denominator
     up = np.maximum(np.ceil(steps), 1) * numerator / denominator
-    # A rate that sits on a step can still fail the limit's check in the last digit.
-    on_step = (down == up) & constraints.limits.breached(down)
+    # A bound that falls on a step can fail its own check in the last digit.
+    limits, corridor = constraints.limits, constraints.corridor
+    spoilt = limits.breached(down) | (corridor.breached(down) & ~corridor.breached(rates))
+    on_step = (down == up) & (steps >= 1) & spoilt
     down = np.where(on_step, np.maximum(steps - 1, 1) * numerator / denominator, down)
     up = np.where(on_step, (steps + 1) * numerator / denominator, up)
 
-    limits, corridor = constraints.limits, constraints.corridor
     down_barred, up_barred = limits.breached(down), limits.breached(up)
     stuck = down_barred & up_barred
 

@@ -9,6 +9,9 @@ from comptariff.arrays import Floats, Ints, finite_column
 from comptariff.development.triangle import in_months
 from comptariff.errors import InputError
 
+# A benchmark that lies wholly outside these holds percentages or increases, not link ratios.
+_LEAST, _MOST = 0.5, 50
+
 
 @dataclass(frozen=True)
 class Benchmark:
@@ -45,10 +48,10 @@ def parse_benchmark(frame: pd.DataFrame, step: int) -> Benchmark:
     gaps = np.diff(ages)
     if (gaps == 0).any():
         raise InputError(f"benchmark: age {ages[gaps.argmin()]} has two link ratios. Keep one.")
-    if (ratios <= 0).any():
+    if (ratios <= 0).any() or (ratios < _LEAST).all() or (ratios > _MOST).all():
         raise InputError(
             f"benchmark, age {ages[ratios.argmin()]}: the link ratio {ratios.min():g} is not "
-            "positive. Write 1.25 for a rise of a quarter, and 1 for no development."
+            "plausible. Write 1.25 for a rise of a quarter, and 1 for no development."
         )
     if (gaps == 12).any():
         # In a yearly benchmark a wider gap is a missing row, not a longer period.

@@ -11,8 +11,6 @@ from comptariff.arrays import Bools, Floats
 from comptariff.development.chain_ladder import OwnRatios, divide, weighted_spread
 from comptariff.development.settings import DevelopmentSettings
 
-# Boor's own selection, for a triangle with no column to measure the ratio on.
-_DEVIATION_RATIO = 0.5
 # The share of the ages that must lie on one side of the benchmark before it is scaled.
 _CONSISTENT = 0.75
 
@@ -31,7 +29,10 @@ class Blend:
 
 
 def credibility(difference: Floats, variance: Floats) -> Floats:
-    """Z = d² / (d² + variance): each side is weighted by the other's squared error."""
+    """Z = d² / (d² + variance): each side is weighted by the other's squared error.
+
+    It is 0 where the variance is unknown, or where the two sides agree.
+    """
     return divide(difference**2, difference**2 + variance, 0.0)
 
 
@@ -98,12 +99,15 @@ def _thin_credibility(
     thin: Bools,
     settings: DevelopmentSettings,
 ) -> Floats:
-    """The credibilities, with each thin age's taken from the last solid age before it."""
+    """The credibilities, with each thin age's taken from the last solid age before it.
+
+    With no such age the plain formula stands, which gives a single link ratio no credibility.
+    """
     weight = weight.copy()
     difference = portion - market
     solid = np.flatnonzero(both & ~thin & (portion != 0) & (market != 0))
     for link in np.flatnonzero(both & thin):
-        gap, ratio = difference[link], _DEVIATION_RATIO
+        gap, ratio = difference[link], settings.deviation_ratio
         if (solid < link).any():
             last = solid[solid < link][-1]
             if settings.thin_columns == "last_credibility":
@@ -111,7 +115,7 @@ def _thin_credibility(
                 continue
             if settings.thin_columns == "scaled_difference":
                 gap = difference[last] * market[link] / market[last]
-            ratio = np.sqrt(variance[last]) / abs(portion[last])
-        deviation = (settings.deviation_ratio or ratio) * market[link]
-        weight[link] = credibility(gap, deviation**2)
+            ratio = ratio or np.sqrt(variance[last]) / abs(portion[last])
+        if ratio is not None:
+            weight[link] = credibility(gap, (ratio * market[link]) ** 2)
     return weight

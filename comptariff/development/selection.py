@@ -151,8 +151,8 @@ def _benchmark_warnings(
         ),
         (
             free & blended.thin,
-            "The link ratios at {ages} are too few or too still to measure their variance, so "
-            f"their credibility follows Boor's rule for thin columns ({rule}).",
+            "The link ratios at {ages} are too few to measure their variance, or never move. "
+            f"Their credibility comes from an earlier age if one has enough ({rule}).",
         ),
     ]
     warnings = _at_ages(table, sentences)

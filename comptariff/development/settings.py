@@ -1,8 +1,8 @@
 """The `[development]` and `[level]` settings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from comptariff.section import Section
 
@@ -24,7 +24,7 @@ class DevelopmentSettings(Section):
     one side in full, and the other only where that one is missing."""
 
     thin_columns: Literal["deviation_ratio", "last_credibility", "scaled_difference"] = (
-        "deviation_ratio"
+        "last_credibility"
     )
     """Which of Boor's rules gives the credibility at an age with too few link ratios, or with
     no movement."""
@@ -33,8 +33,8 @@ class DevelopmentSettings(Section):
     """An age with fewer link ratios than this is thin."""
 
     deviation_ratio: float | None = Field(default=None, gt=0)
-    """A link ratio's standard deviation over its development portion, for thin ages. When left
-    out, that of the last age that is not thin."""
+    """A link ratio's standard deviation over its development portion, for the two rules for
+    thin ages that use it. When left out, that of the last age that is not thin."""
 
     scale_benchmark: bool = False
     """Scale the benchmark's development portions to the book's, for a book that is consistently
@@ -51,6 +51,15 @@ class DevelopmentSettings(Section):
     expected_rate: float | None = Field(default=None, gt=0)
     """Expected capped losses over payroll, for the Bornhuetter-Ferguson ultimates. When left
     out, the mean chain-ladder rate of the earlier years. It does not move the rate level."""
+
+    @model_validator(mode="after")
+    def _deviation_ratio_is_used(self) -> Self:
+        if self.deviation_ratio is not None and self.thin_columns == "last_credibility":
+            raise ValueError(
+                'A deviation ratio has no effect under the rule "last_credibility" for thin '
+                'columns. Choose the rule "deviation_ratio" or "scaled_difference"'
+            )
+        return self
 
 
 class LevelSettings(Section):

@@ -24,6 +24,7 @@ from comptariff.errors import InputError, examples
 # A year before the first payroll with less than this share of a usual year's losses is a
 # remnant of a few claims. Alone at the oldest ages, it would set link ratios for the whole book.
 _REMNANT = 0.1
+_VAGUE = 0.25
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ def develop(
             "The losses are undeveloped: there are no earlier valuations to measure link ratios "
             "on, and no benchmark. If claims are reported late or grow, the rate level is too low."
         ]
+    warnings += _uncertainty_warnings(ultimates[complete])
     summary = {
         "reported": developed.summary["latest"],
         **{name: value for name, value in developed.summary.items() if name != "latest"},
@@ -152,6 +154,16 @@ def _remnant_warnings(capped: Triangle, remnants: Bools) -> list[str]:
         f"ratios: {examples(years)}."
     )
     return [sentence] if len(years) else []
+
+
+def _uncertainty_warnings(ultimates: pd.DataFrame) -> list[str]:
+    vague = ultimates["standard_error"] > _VAGUE * ultimates["ultimate_capped"].abs()
+    sentence = (
+        f"The link ratios are erratic: the standard error is over {_VAGUE:.0%} of the ultimate "
+        f"for accident year {examples(ultimates['accident_year'][vague])}. Review them, and "
+        "consider a benchmark or overrides."
+    )
+    return [sentence] if vague.any() else []
 
 
 def _without(triangle: Triangle, years: Bools) -> Triangle:

@@ -1,4 +1,11 @@
-"""The root of the GLMC equations."""
+"""The root of the GLMC equations.
+
+The score is measured by the scoring step, curvature⁻¹ · score: how far β would move if the
+variances stayed as they are. Unlike the score itself, that is not small merely because a factor is
+nearly confounded with the hierarchy, so it also serves as the test of convergence.
+"""
+
+from contextlib import suppress
 
 import numpy as np
 
@@ -7,14 +14,84 @@ from comptariff.errors import ConvergenceError
 from comptariff.glmm.equations import Equations, State
 
 TOLERANCE = 1e-10
+"""The largest step still to go in any log relativity."""
+_NEAR = 0.1
+_MOST_STEPS = 200
+_NUMERICAL = (FloatingPointError, np.linalg.LinAlgError)
 
 
 def solve(equations: Equations, start: Floats) -> State:
-    state = equations.at(start)
-    for _ in range(500):
-        step = np.linalg.solve(equations.curvature(state), state.score)
-        size = np.abs(step).max(initial=0)
-        if size < TOLERANCE or (np.abs(state.score) <= state.rounding).all():
+    """The solution, by the quick method or else by the careful one."""
+    with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
+        for method in (_by_secants, _by_continuation):
+            with suppress(*_NUMERICAL):
+                if (state := method(equations, equations.at(start))) is not None:
+                    return state
+    raise ConvergenceError(
+        "The GLMM did not converge, so there are no rates. The data are probably too thin for the "
+        "model: leave out a factor, or merge levels that have few losses."
+    )
+
+
+def _step(equations: Equations, state: State) -> Floats:
+    return np.linalg.solve(equations.curvature(state), state.score)
+
+
+def _size(step: Floats) -> float:
+    return float(np.abs(step).max(initial=0))
+
+
+def _is_root(state: State, step: Floats) -> bool:
+    return _size(step) < TOLERANCE or bool((np.abs(state.score) <= state.rounding).all())
+
+
+def _by_secants(equations: Equations, state: State) -> State | None:
+    """Broyden's method, restarted from the curvature whenever it is far off or stalls."""
+    for _ in range(40):
+        inverse = np.linalg.inv(equations.curvature(state))
+        step = inverse @ state.score
+        if _is_root(state, step):
             return state
-        state = equations.at(state.coefficients + 0.7 * step / max(size, 1))
-    raise ConvergenceError("The GLMM did not converge.")
+        if _size(step) > _NEAR:
+            state = equations.at(state.coefficients + step / max(_size(step), 1))
+            continue
+        for _ in range(30):
+            state = equations.at(state.coefficients + step)
+            ahead = inverse @ state.score
+            overlap = step @ (step - ahead)
+            if overlap <= 0 or _size(ahead) < TOLERANCE / 100:
+                break
+            inverse += np.outer(ahead, step @ inverse) / overlap
+            step = ahead * (step @ step) / overlap
+            if _size(step) > 3 * _NEAR:
+                break
+    return None
+
+
+def _by_continuation(equations: Equations, state: State) -> State | None:
+    """Follow dβ/dt = step by implicit Euler, with a time step that grows into Newton's method.
+
+    This is the path of the textbook alternation, so it crosses the kinks where a variance reaches
+    0, and the dips in the score that are not roots, where Newton's method alone would stick.
+    """
+    step, time = _step(equations, state), 0.25
+    identity = np.eye(len(step))
+    for _ in range(_MOST_STEPS):
+        if _is_root(state, step):
+            return state
+        nudge = float(np.clip(_size(step) / 100, 1e-9, 1e-6))
+        scores = [equations.at(state.coefficients + nudge * unit).score for unit in identity]
+        slope = np.linalg.solve(equations.curvature(state), (state.score - scores).T / nudge)
+        # A long implicit step would turn round where the path is speeding up.
+        growth = -np.linalg.eigvals(slope).real.min()
+        time = min(time, 0.5 / growth) if growth > 0 else time
+        for _ in range(30):
+            move = np.linalg.solve(identity / time + slope, step)
+            if _size(move) <= 1:
+                trial = equations.at(state.coefficients + move)
+                ahead = _step(equations, trial)
+                if _size(ahead - move / time) <= _size(step) / 2:
+                    break
+            time /= 3
+        state, step, time = trial, ahead, min(3 * time, 1e8)
+    return None

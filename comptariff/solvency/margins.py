@@ -156,7 +156,7 @@ def _notes(
             "Too few companies share years to tell a market-wide year from a company's own luck, "
             "so the year variance is taken as 0."
         )
-    if fit.residual_variance == 0:
+    if fit.residual_variance == fit.year_variance == 0:
         notes.append(
             "No loss ratio varies from year to year, so the margins allow for no bad year."
         )

@@ -17,7 +17,9 @@ import numpy as np
 from comptariff.arrays import Floats, Ints
 
 # An unbalanced panel's likelihood can have two peaks, so all this range of λ·max(d) is searched.
-_GRID = np.concatenate([[0.0], np.logspace(-8, 16, 241)])
+_GRID = np.concatenate([[0.0], np.logspace(-8, 28, 361)])
+# A residual sum of squares below this share of the whole is rounding noise.
+_EXACT = 1e-14
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ def fit_mixed_model(y: Floats, weight: Floats, company: Ints, year: Ints) -> Mix
     separable = freedom > len(d)
     if np.abs(centred).max() < 1e-12:
         return MixedFit(means, np.zeros(panel.shape[1]), 0.0, 0.0, separable)
+    if separable and profile.unexplained <= _EXACT * profile.squares(0):
+        # The companies move exactly together: λ is infinite, and the year effects are observed.
+        year_variance = float((as_if_fixed**2).sum() / len(d))
+        return MixedFit(means - shares @ as_if_fixed, as_if_fixed, 0.0, year_variance, separable)
     ratio = profile.best_ratio() if separable else 0.0
     year_effects = vectors @ (ratio * u / (1 + ratio * d))
     residual = profile.squares(ratio) / freedom
@@ -92,4 +98,4 @@ class _Profile:
             brentq(self.slope, grid[i], grid[i + 1], xtol=grid[i + 1] * 1e-15)
             for i in np.flatnonzero(~rising[:-1] & rising[1:])
         ]
-        return float(min([0.0, *troughs, grid[-1]], key=self.deviance))
+        return float(min([0.0, *troughs], key=self.deviance))

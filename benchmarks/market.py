@@ -1,0 +1,121 @@
+"""How often the broker test accuses wrongly, and the speed of the solvency and commercial steps.
+
+Run `python -m benchmarks.market`. All data is simulated. The solvency peer needs R with lme4.
+"""
+
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from comptariff.brokers import score_brokers
+from comptariff.commercial import CommercialSettings, commercial_rates
+from comptariff.solvency import solvency_margins
+
+LME4 = """
+suppressMessages(library(lme4))
+rows <- read.csv(commandArgs(TRUE)[1])
+took <- system.time(
+  fit <- lmer(log(loss_ratio) ~ 0 + factor(company) + (1 | year), rows, weights = premium))
+cat(took[["user.self"]] + took[["sys.self"]], as.data.frame(VarCorr(fit))$vcov[1])
+"""
+
+
+def timed(function, *arguments):
+    start = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - start, result
+
+
+def scores_of(losses):
+    broker, year = (codes.ravel() for codes in np.indices(losses.shape))
+    rows = {"broker_id": broker, "year": year, "losses": losses.ravel(), "premium": 1.0}
+    return score_brokers(pd.DataFrame(rows)).scores
+
+
+def paper_simulation(rng, runs=4000):
+    truth = 0.5 + 0.01 * np.arange(100)
+    accused = covered = 0.0
+    for _ in range(runs):
+        scores = scores_of(rng.normal(truth[:, None], 0.25, (100, 5))).sort_values(
+            "broker_id", key=lambda names: names.astype(int)
+        )
+        accused += (scores["verdict"].iloc[50] == "poor") / runs
+        covered += ((scores["lower"] < truth) & (truth < scores["upper"])).mean() / runs
+    print(f"Denuit and Trufin, {runs:,} runs: size {accused:.1%}, coverage {covered:.1%}")
+
+
+def skewed_losses(rng, brokers=100, years=5, runs=200):
+    """Every broker's true ratio is 1; claims are Poisson with lognormal costs (σ = 1.5)."""
+    for claims in (2, 20, 200):
+        accused = any_q_value = 0.0
+        for _ in range(runs):
+            cell = np.arange(brokers * years).repeat(rng.poisson(claims, brokers * years))
+            costs = rng.lognormal(-(1.5**2) / 2, 1.5, len(cell)) / claims
+            scores = scores_of(np.bincount(cell, costs, brokers * years).reshape(brokers, years))
+            accused += (scores["verdict"] == "poor").mean() / runs
+            any_q_value += (scores["q_value"] < 0.05).any() / runs
+        print(f"{claims} claims a year: size {accused:.1%}, some q-value below 5% {any_q_value:.0%}")
+
+
+def solvency_against_lme4(rng, companies=300, years=10):
+    company, year = (codes.ravel() for codes in np.indices((companies, years)))
+    premium = rng.lognormal(2, 1, companies)[company]
+    effects = rng.normal(4.2, 0.1, companies)[company] + rng.normal(0, 0.1, years)[year]
+    ratio = rng.lognormal(effects, np.sqrt(0.1 / premium))
+    rows = pd.DataFrame({"company": company, "year": year, "loss_ratio": ratio, "premium": premium})
+    rows = rows.sample(frac=0.8, random_state=0)
+    solvency_margins(rows)
+    ours, result = timed(solvency_margins, rows)
+    print(f"Solvency, {companies} companies: {ours:.3f} s")
+    if shutil.which("Rscript") is None:
+        print("  Rscript is not installed, so there is no peer.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "market.csv")
+        rows.to_csv(path, index=False)
+        command = ["Rscript", "-e", LME4, str(path)]
+        theirs, variance = map(float, subprocess.check_output(command, text=True).split())
+    print(f"  lme4 {theirs:.2f} s, {theirs / ours:.0f} times as long")
+    print(f"  year variance {result.summary['year_variance']:.6g}, lme4 {variance:.6g}")
+
+
+def clip_and_rescale(book):
+    """The spreadsheet's loop, run to the same precision. It gives the rates and nothing else."""
+    rate, current, factor = book["a_priori_rate"], book["current_rate"], 1.0
+    target = (book["payroll"] * rate).sum()
+    while True:
+        limited = (factor * rate).clip(0.9 * current, 1.2 * current)
+        gap = target / (book["payroll"] * limited).sum()
+        if abs(gap - 1) < 1e-13:
+            return limited
+        factor *= gap
+
+
+def commercial_against_pandas(rng, rows=2_000_000):
+    rate = rng.lognormal(-4.5, 0.6, rows)
+    book = pd.DataFrame(
+        {
+            "contract_id": pd.Series(np.arange(rows) // 2).astype("str"),
+            "payroll": rng.lognormal(12, 1.5, rows),
+            "a_priori_rate": rate,
+            "current_rate": rate * rng.lognormal(0, 0.2, rows),
+        }
+    )
+    settings = CommercialSettings(max_increase=0.2, max_decrease=0.1)
+    ours, result = timed(commercial_rates, book, settings)
+    theirs, rates = timed(clip_and_rescale, book)
+    gap = (result.tariff["commercial_rate"] / rates - 1).abs().max()
+    print(f"Commercial rates, {rows:,} rows: {ours:.2f} s")
+    print(f"  pandas loop {theirs:.2f} s, {theirs / ours:.1f} times as long; rates within {gap:.0e}")
+
+
+if __name__ == "__main__":
+    for seed, part in enumerate(
+        (paper_simulation, skewed_losses, solvency_against_lme4, commercial_against_pandas)
+    ):
+        part(np.random.default_rng(seed))
