@@ -9,6 +9,7 @@ true ones, so that the error is the level's alone.
 import argparse
 import tomllib
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from comptariff.reserves import ReserveSettings, convert_reserves, restate_histo
 from comptariff.simulator import SimulatedBook, simulate_book
 from comptariff.simulator.project import settings_text
 
-VALUATIONS = {
+VALUATIONS: dict[str, dict[str, Any]] = {
     "year end": {"as_of": date(2025, 12, 31)},
     "mid-year, yearly snapshots": {"as_of": date(2025, 6, 30)},
     "mid-year, quarterly snapshots": {"as_of": date(2025, 6, 30), "snapshots": "quarterly"},
@@ -61,7 +62,9 @@ def levels(book: SimulatedBook) -> dict[str, RateLevel]:
     found = {}
     for name, benchmark in {"own": None, "blended": book.inputs["benchmark"]}.items():
         developed = develop(cells, book.as_of, benchmark=benchmark, volumes=rows)
-        loading = large_claim_loading(capped, thresholds, LARGE_CLAIMS, ultimates=developed.ultimates)
+        loading = large_claim_loading(
+            capped, thresholds, LARGE_CLAIMS, ultimates=developed.ultimates
+        )
         found[name] = rate_level(
             developed.ultimates,
             rows,
@@ -73,11 +76,14 @@ def levels(book: SimulatedBook) -> dict[str, RateLevel]:
     return found
 
 
-def errors(books: int, **options: object) -> pd.DataFrame:
+def errors(books: int, **options: Any) -> pd.DataFrame:
     """The level over the true level, less 1, for each seed."""
     simulated = (simulate_book(seed=seed, **options) for seed in range(books))
     return pd.DataFrame(
-        {name: found.summary["level"] / book.truth.level - 1 for name, found in levels(book).items()}
+        {
+            name: found.walk["rate"].iloc[-1] / book.truth.level - 1
+            for name, found in levels(book).items()
+        }
         for book in simulated
     )
 

@@ -7,6 +7,7 @@ Its benchmark is the pooled triangle of the other companies in the test.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,16 @@ SCHEDULE_P = "schedule_p_wkcomp_1988_1997.csv"
 MEASURES = ("paid", "case_incurred")
 KNOWN = np.add.outer(np.arange(10), np.arange(10)) < 10
 
-_RULES = {
+Options = dict[str, Any]
+
+_RULES: dict[str, Options] = {
     "last credibility": {"thin_columns": "last_credibility"},
     "deviation ratio": {"thin_columns": "deviation_ratio"},
     "scaled difference": {"thin_columns": "scaled_difference"},
     "scaled benchmark": {"scale_benchmark": True},
     "straight average": {"average": "straight"},
 }
-VARIANTS = {
+VARIANTS: dict[str, Options] = {
     "own": {"blend": "own"},
     "benchmark": {"blend": "benchmark"},
     **{
@@ -69,7 +72,9 @@ def groups(companies: dict[int, pd.DataFrame]) -> dict[int, str]:
     return halves | dict.fromkeys(thin, "thin")
 
 
-def errors(companies: dict[int, pd.DataFrame], variants: dict[str, dict]) -> Iterator[dict]:
+def errors(
+    companies: dict[int, pd.DataFrame], variants: dict[str, Options]
+) -> Iterator[dict[str, object]]:
     """The absolute error of the age-10 total, as a share of it, by company and variant."""
     group_of = groups(companies)
     pool = sum(companies[code] for code, group in group_of.items() if group != "thin")

@@ -7,11 +7,14 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from comptariff.arrays import Floats
 from comptariff.brokers import score_brokers
 from comptariff.commercial import CommercialSettings, commercial_rates
 from comptariff.solvency import solvency_margins
@@ -25,19 +28,19 @@ cat(took[["user.self"]] + took[["sys.self"]], as.data.frame(VarCorr(fit))$vcov[1
 """
 
 
-def timed(function, *arguments):
+def timed(function: Callable[..., Any], *arguments: object) -> tuple[float, Any]:
     start = time.process_time()
     result = function(*arguments)
     return time.process_time() - start, result
 
 
-def scores_of(losses):
+def scores_of(losses: Floats) -> pd.DataFrame:
     broker, year = (codes.ravel() for codes in np.indices(losses.shape))
     rows = {"broker_id": broker, "year": year, "losses": losses.ravel(), "premium": 1.0}
     return score_brokers(pd.DataFrame(rows)).scores
 
 
-def paper_simulation(rng, runs=4000):
+def paper_simulation(rng: np.random.Generator, runs: int = 4000) -> None:
     truth = 0.5 + 0.01 * np.arange(100)
     accused = covered = 0.0
     for _ in range(runs):
@@ -49,20 +52,26 @@ def paper_simulation(rng, runs=4000):
     print(f"Denuit and Trufin, {runs:,} runs: size {accused:.1%}, coverage {covered:.1%}")
 
 
-def skewed_losses(rng, brokers=100, years=5, runs=200):
+def skewed_losses(
+    rng: np.random.Generator, brokers: int = 100, years: int = 5, runs: int = 200
+) -> None:
     """Every broker's true ratio is 1; claims are Poisson with lognormal costs (σ = 1.5)."""
     for claims in (2, 20, 200):
         accused = any_q_value = 0.0
         for _ in range(runs):
             cell = np.arange(brokers * years).repeat(rng.poisson(claims, brokers * years))
             costs = rng.lognormal(-(1.5**2) / 2, 1.5, len(cell)) / claims
-            scores = scores_of(np.bincount(cell, costs, brokers * years).reshape(brokers, years))
+            scores = scores_of(
+                np.bincount(cell, costs, brokers * years).astype(float).reshape(brokers, years)
+            )
             accused += (scores["verdict"] == "poor").mean() / runs
             any_q_value += (scores["q_value"] < 0.05).any() / runs
-        print(f"{claims} claims a year: size {accused:.1%}, some q-value below 5% {any_q_value:.0%}")
+        print(
+            f"{claims} claims a year: size {accused:.1%}, some q-value below 5% {any_q_value:.0%}"
+        )
 
 
-def solvency_against_lme4(rng, companies=300, years=10):
+def solvency_against_lme4(rng: np.random.Generator, companies: int = 300, years: int = 10) -> None:
     company, year = (codes.ravel() for codes in np.indices((companies, years)))
     premium = rng.lognormal(2, 1, companies)[company]
     effects = rng.normal(4.2, 0.1, companies)[company] + rng.normal(0, 0.1, years)[year]
@@ -84,7 +93,7 @@ def solvency_against_lme4(rng, companies=300, years=10):
     print(f"  year variance {result.summary['year_variance']:.6g}, lme4 {variance:.6g}")
 
 
-def clip_and_rescale(book):
+def clip_and_rescale(book: pd.DataFrame) -> pd.Series:
     """The spreadsheet's loop, run to the same precision. It gives the rates and nothing else."""
     rate, current, factor = book["a_priori_rate"], book["current_rate"], 1.0
     target = (book["payroll"] * rate).sum()
@@ -96,7 +105,7 @@ def clip_and_rescale(book):
         factor *= gap
 
 
-def commercial_against_pandas(rng, rows=2_000_000):
+def commercial_against_pandas(rng: np.random.Generator, rows: int = 2_000_000) -> None:
     rate = rng.lognormal(-4.5, 0.6, rows)
     book = pd.DataFrame(
         {
@@ -111,11 +120,13 @@ def commercial_against_pandas(rng, rows=2_000_000):
     theirs, rates = timed(clip_and_rescale, book)
     gap = (result.tariff["commercial_rate"] / rates - 1).abs().max()
     print(f"Commercial rates, {rows:,} rows: {ours:.2f} s")
-    print(f"  pandas loop {theirs:.2f} s, {theirs / ours:.1f} times as long; rates within {gap:.0e}")
+    print(
+        f"  pandas loop {theirs:.2f} s, {theirs / ours:.1f} times as long; rates within {gap:.0e}"
+    )
 
 
 if __name__ == "__main__":
-    for seed, part in enumerate(
-        (paper_simulation, skewed_losses, solvency_against_lme4, commercial_against_pandas)
-    ):
-        part(np.random.default_rng(seed))
+    paper_simulation(np.random.default_rng(0))
+    skewed_losses(np.random.default_rng(1))
+    solvency_against_lme4(np.random.default_rng(2))
+    commercial_against_pandas(np.random.default_rng(3))

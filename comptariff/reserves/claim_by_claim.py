@@ -141,9 +141,8 @@ class _Tables:
     ) -> None:
         self.mortality, self.annuitants, self.settings = mortality, annuitants, settings
         self.warnings: dict[str, None] = {}
-        self.differ_by_sex = bool(labels(mortality, "sex").notna().any()) or any(
-            basis.female_table for basis in (settings, *settings.legal_basis)
-        )
+        for_women = [settings.female_table, *(basis.female_table for basis in settings.legal_basis)]
+        self.differ_by_sex = bool(labels(mortality, "sex").notna().any()) or any(for_women)
 
     def factors(
         self, chosen: Bools, curve: SpotCurve, indexation: float, basis: LegalBasis | None = None

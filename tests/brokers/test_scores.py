@@ -62,7 +62,9 @@ def test_denuit_trufin_100_broker_simulation_gives_the_test_its_size():
 @pytest.mark.parametrize("significance", [0.05, 0.01])
 def test_brokers_whose_true_ratio_is_1_are_accused_at_the_stated_level(significance):
     ratios = np.random.default_rng(1).normal(1, 0.25, (20_000, 5))
-    summary = score_brokers(unit_premiums(ratios), BrokerSettings(significance=significance)).summary
+    summary = score_brokers(
+        unit_premiums(ratios), BrokerSettings(significance=significance)
+    ).summary
     assert summary["poor"] / 20_000 == approx(significance, abs=3 * np.sqrt(significance / 20_000))
     assert summary["poor_by_q_value"] == 0
 
@@ -75,7 +77,9 @@ def test_student_intervals_and_q_values_match_r(four):
     assert result.summary["sigma"] == approx(0.97447485084)
     assert scores["lower"].tolist() == approx([0.71261772, 0.98437450, 1.31908734, 0.68972969])
     assert scores["upper"].tolist() == approx([0.92216489, 1.37118106, 1.47603461, 1.51027031])
-    assert scores["p_value"].tolist() == approx([0.998077035, 0.033428375, 1.3145224e-6, 0.29473276])
+    assert scores["p_value"].tolist() == approx(
+        [0.998077035, 0.033428375, 1.3145224e-6, 0.29473276]
+    )
     assert scores["q_value"].tolist() == approx([0.998077035, 0.06685675, 5.2580896e-6, 0.39297701])
     assert scores["verdict"].tolist() == ["good", "poor", "poor", "watch"]
     assert result.summary["poor_by_q_value"] == 1

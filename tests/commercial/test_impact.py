@@ -115,7 +115,11 @@ def test_level_change_multiplies_out_when_the_quarters_have_different_steps():
 
 @pytest.mark.parametrize(
     ("previous", "message"),
-    [(walk(), "one row for each step"), (walk(paid=1), "different steps"), (walk(reported=0), "zero")],
+    [
+        (walk(), "one row for each step"),
+        (walk(paid=1), "different steps"),
+        (walk(reported=0), "zero"),
+    ],
 )
 def test_walks_that_cannot_be_compared_are_refused(previous, message):
     with pytest.raises(InputError, match=message):

@@ -75,7 +75,9 @@ def test_the_total_is_kept_whenever_the_renewals_can_bear_it(book, policy):
     payroll, current = book["payroll"], book["current_rate"].where(book["current_rate"] > 0)
     loaded = book["a_priori_rate"] * book["modifier"] / (1 - policy.expenses)
     floor = book["rival"] * (1 - (1 if policy.corridor_below is None else policy.corridor_below))
-    ceiling = book["rival"] * (1 + (1e9 if policy.corridor_above is None else policy.corridor_above))
+    ceiling = book["rival"] * (
+        1 + (1e9 if policy.corridor_above is None else policy.corridor_above)
+    )
     technical = (loaded * (1 + policy.renewal_positioning)).clip(floor, ceiling)
 
     def premiums(rate):

@@ -21,7 +21,9 @@ def rates(result):
 def costs(result):
     """The steps that touch a contract, with their count and premium."""
     touched = result.constraints[1:].query("contracts > 0")
-    return {row.constraint: (row.contracts, approx(row.premium_change)) for row in touched.itertuples()}
+    return {
+        row.constraint: (row.contracts, approx(row.premium_change)) for row in touched.itertuples()
+    }
 
 
 def test_without_settings_the_commercial_rate_is_the_pure_rate(price):
@@ -40,7 +42,9 @@ def test_loadings_are_shares_of_the_commercial_premium(price):
 def test_renewals_and_new_business_have_their_own_positioning(price):
     settings = {"expenses": 0.2, "renewal_positioning": 0.05, "new_business_positioning": -0.1}
     assert rates(price([0.016], settings)) == approx([0.021])
-    new = new_business_rates(pd.DataFrame({"a_priori_rate": [0.016]}), CommercialSettings(**settings))
+    new = new_business_rates(
+        pd.DataFrame({"a_priori_rate": [0.016]}), CommercialSettings(**settings)
+    )
     assert new.rates["commercial_rate"].tolist() == approx([0.018])
 
 

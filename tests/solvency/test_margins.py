@@ -11,7 +11,9 @@ from warehouse.tables.market import SOLVENCY_MARGINS, SOLVENCY_YEARS
 
 
 def in_table_order(result, column):
-    return result.companies.set_index("company")[column][["Kuwait", "Ahlia", "Gulf", "Warba"]].tolist()
+    return result.companies.set_index("company")[column][
+        ["Kuwait", "Ahlia", "Gulf", "Warba"]
+    ].tolist()
 
 
 def balanced(ratios, premium=1.0):
@@ -88,7 +90,9 @@ def test_units_row_order_and_text_type_change_no_margin(unbalanced):
 
 
 def test_each_company_can_have_its_own_expenses_and_no_margin_is_negative(kuwait):
-    result = solvency_margins(kuwait, SolvencySettings(expenses=0.1, company_expenses={"Gulf": 0.4}))
+    result = solvency_margins(
+        kuwait, SolvencySettings(expenses=0.1, company_expenses={"Gulf": 0.4})
+    )
     assert in_table_order(result, "solvency_margin") == approx([0, 5.5, 40.6, 0], abs=0.05)
     with pytest.raises(InputError, match='Did you mean "Gulf"'):
         solvency_margins(kuwait, SolvencySettings(company_expenses={"Golf": 0.4}))
@@ -130,7 +134,9 @@ def test_constant_loss_ratios_need_only_their_own_deficit():
 
 
 def test_loss_ratios_typed_as_fractions_are_reported(kuwait):
-    assert "65 for 65%" in solvency_margins(kuwait.eval("loss_ratio = loss_ratio / 100")).warnings[0]
+    assert (
+        "65 for 65%" in solvency_margins(kuwait.eval("loss_ratio = loss_ratio / 100")).warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

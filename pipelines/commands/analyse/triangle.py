@@ -8,7 +8,7 @@ from typer import Option
 from comptariff.errors import InputError
 from pipelines.commands.analyse.frame import Analysis
 from pipelines.commands.files import Source
-from pipelines.commands.options import settings_from
+from pipelines.commands.option_settings import settings_from
 from pipelines.commands.terminal import warn
 from warehouse.tables.inputs import BENCHMARK
 
