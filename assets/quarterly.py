@@ -9,14 +9,12 @@ import dagster as dg
 from assets import metadata
 from assets.failures import explained
 from assets.partitions import Calendar
-from assets.publishing import PRICING_STEPS, published_tariff
 from assets.running import run_step
 from assets.step import Outcome, Step
+from assets.steps import STEPS
 from resources.quarter import Quarter
 from warehouse.ledger import Finding
 from warehouse.tables.inputs import BY_YEAR, INPUTS
-
-STEPS = (*PRICING_STEPS, published_tariff)
 
 _ASSET_OF = {name: dg.AssetKey(name) for name in INPUTS} | {
     table.name: dg.AssetKey(step.name) for step in STEPS for table in step.tables

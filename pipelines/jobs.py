@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from assets.inputs import GROUP as INPUTS_GROUP
-from assets.quarterly import STEPS
+from assets.steps import STEPS
 
 LOAD = "load_inputs"
 TARIFF = "quarterly_tariff"

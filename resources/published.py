@@ -23,7 +23,8 @@ from warehouse import schema
 from warehouse.catalogue import PUBLISHED
 from warehouse.connection import connect
 from warehouse.dictionary import Table
-from warehouse.rows import EVERY_ROW, Where, read_rows
+from warehouse.rows import EVERY_ROW, Where, equal, read_rows
+from warehouse.tables.development import LEVEL_WALK
 from warehouse.tables.run import FIGURES, STEPS, WARNINGS
 
 DATABASE_FILE = "tariff.duckdb"
@@ -75,6 +76,12 @@ class PublishedTariff:
         self, name: str, columns: Sequence[str] | None = None, where: Where = EVERY_ROW
     ) -> pd.DataFrame:
         return read_rows(self.connection, published_table(name), where, columns)
+
+    @property
+    def base_rate(self) -> float:
+        """The a priori rate of a risk whose every relativity is 1."""
+        rows = self.read(FIGURES.name, where=equal("step", LEVEL_WALK.name))
+        return float(str(figures_in(rows)["base_rate"]))
 
     def results(self) -> Results:
         steps = self.read(STEPS.name).set_index("step")["skipped"]

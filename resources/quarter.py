@@ -15,10 +15,13 @@ from resources.live_warehouse import transaction
 from resources.project import Project
 from resources.published import figures_in
 from resources.settings import Settings
+from warehouse.catalogue import PUBLISHED
 from warehouse.dictionary import Table, quote
+from warehouse.known import in_force_at
 from warehouse.loading import loads_fingerprint
 from warehouse.rows import count_rows, equal, filled_columns, read_rows, valued_at
 from warehouse.snapshot import rows_at
+from warehouse.tables.inputs import EXPOSURE, NACE, POSTCODES
 from warehouse.tables.run import FIGURES
 
 
@@ -41,6 +44,15 @@ class Quarter:
         rows = self.read(table, columns)
         return None if rows.empty else rows
 
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """As `read`, by the table's name, for the library."""
+        return self.read(PUBLISHED[name], columns)
+
+    def in_force(self) -> pd.DataFrame:
+        """The exposure rows of the latest year: those that the tariff prices."""
+        with transaction(self.project) as connection:
+            return read_rows(connection, EXPOSURE, in_force_at(self.as_of))
+
     def has(self, table: Table) -> bool:
         with transaction(self.project) as connection:
             return count_rows(connection, table, rows_at(table, self.as_of)) > 0
@@ -49,6 +61,10 @@ class Quarter:
         """The columns that hold something: one that is blank throughout counts as absent."""
         with transaction(self.project) as connection:
             return filled_columns(connection, quote(table.name), rows_at(table, self.as_of))
+
+    def rating_columns(self) -> list[str]:
+        """The columns that can serve as a factor or a level of the hierarchy."""
+        return [name for table in (EXPOSURE, NACE, POSTCODES) for name in self.filled(table)]
 
     def figures(self, step: str) -> dict[str, Any]:
         with transaction(self.project) as connection:

@@ -7,9 +7,7 @@ from pydantic import BaseModel
 
 from comptariff.errors import InputError
 from comptariff.quarters import CLOSE_ENOUGH, quarter_end, quarter_name, quarter_reached
-
-# So many claims do not fail to happen by chance: the extract ends before them.
-_TOO_MANY_TO_MISS = 20
+from warehouse.profile import TOO_MANY_TO_MISS
 
 
 class Reach(BaseModel, frozen=True):
@@ -103,4 +101,4 @@ def _end_of_undated(start: date, last_accident: date, claims: int, last_year: in
     """The end of the last exposure year, unless the accidents plainly stop before it."""
     year_end, stop = date(last_year, 12, 31), quarter_end(last_accident)
     missed = claims * (year_end - stop).days / (stop - start).days
-    return stop if missed >= _TOO_MANY_TO_MISS or stop.year < last_year else year_end
+    return stop if missed >= TOO_MANY_TO_MISS or stop.year < last_year else year_end

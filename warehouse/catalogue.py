@@ -3,6 +3,7 @@
 from warehouse.tables import (
     commercial,
     development,
+    expected,
     large_claims,
     market,
     rating,
@@ -12,7 +13,7 @@ from warehouse.tables import (
 )
 from warehouse.tables.inputs import INPUTS
 
-_TOPICS = (reserves, large_claims, rating, validation, development, market, commercial, run)
+_TOPICS = (reserves, large_claims, rating, expected, validation, development, market, commercial, run)
 
 RESULTS = {table.name: table for topic in _TOPICS for table in topic.TABLES}
 """The tables that a run writes. In the live warehouse each also has an `as_of` column."""

@@ -20,3 +20,9 @@ def known_at(table: Table, as_of: date) -> Where:
     """The rows of an input that are dated on or before `as_of`, or not dated at all."""
     condition = _CONDITIONS.get(table.name)
     return Where(condition, {"as_of": as_of}) if condition else EVERY_ROW
+
+
+def in_force_at(as_of: date) -> Where:
+    """The exposure rows of the latest year that is known at `as_of`."""
+    latest = f"SELECT max(accident_year) FROM exposure WHERE {_CONDITIONS['exposure']}"
+    return Where(f"accident_year = ({latest})", {"as_of": as_of})

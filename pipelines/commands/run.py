@@ -50,7 +50,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
         with current_extracts(project) as extracts:
             as_of = as_of or extracts.reach.latest
             extracts.reach.losses_date(as_of)
-            check_settings_against_inputs(settings, extracts)
+            check_settings_against_inputs(settings, extracts, as_of)
             with transaction(project) as connection:
                 stale = stale_inputs(connection, extracts)
         shown.end("reading the inputs")

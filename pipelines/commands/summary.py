@@ -34,7 +34,7 @@ def print_summary(version: Version, *, is_new: bool) -> None:
 
 def _figures(results: Results) -> list[tuple[str, str]]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
-    change = tariff.get("change")
+    change = tariff.get("rate_change")
     against = "" if change is None else f", {change:+.1%} on the current rates"
     return [
         ("Rate level", f"{level['level']:.4%} of payroll, before commercial loadings"),

@@ -1,0 +1,10 @@
+from . import brokers as brokers
+from . import development as development
+from . import impact as impact
+from . import quotes as quotes
+from . import rating as rating
+from . import reserves as reserves
+from . import solvency as solvency
+from . import tail as tail
+from . import validation as validation
+from . import zones as zones

@@ -1,0 +1,98 @@
+"""`comptariff explain`."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from comptariff.errors import InputError, did_you_mean
+from pipelines.commands.options import HERE, Folder, PublishedAsOf, VersionNumber, chosen_version
+from pipelines.commands.terminal import out, print_table, printable
+
+if TYPE_CHECKING:
+    from comptariff.explanation import Explanation
+    from resources.published import PublishedTariff
+
+_MOST_NAMES_TO_SEARCH = 50_000
+
+
+def explain(
+    contract: Annotated[str, typer.Argument(help="A contract_id of the tariff.")],
+    project: Folder = HERE,
+    as_of: PublishedAsOf = None,
+    version: VersionNumber = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every digit, as JSON.")] = False,
+) -> None:
+    """Show one contract's premium, factor by factor."""
+    from comptariff.explanation import explain_contract
+    from comptariff.pricing import rating_tables
+    from warehouse.known import in_force_at
+    from warehouse.rows import equal
+
+    chosen, own = chosen_version(project, as_of, version), equal("contract_id", contract.strip())
+    with chosen.open() as published:
+        rows = published.read("tariff", where=own)
+        if rows.empty:
+            raise InputError(_why_not(published, contract.strip()))
+        explanations = explain_contract(
+            rows,
+            published.read("exposure", where=own & in_force_at(chosen.as_of)),
+            rating_tables(published.read),
+            published.base_rate,
+        )
+    if as_json:
+        summary = {
+            "contract_id": contract.strip(),
+            "version": str(chosen),
+            "commercial_premium": float(rows["commercial_premium"].sum()),
+        }
+        steps = [step for one in explanations for step in _records(one)]
+        print(json.dumps({"summary": summary, "rows": steps}, indent=2))
+        return
+    for one in explanations:
+        _print(one, str(chosen))
+    if len(rows) > 1:
+        out.print(f"Premium of the whole contract: {rows['commercial_premium'].sum():,.2f}")
+
+
+def _why_not(published: "PublishedTariff", contract: str) -> str:
+    from warehouse.rows import equal
+
+    years = published.read("exposure", ["accident_year"], equal("contract_id", contract))
+    missing = f'Contract "{contract}" is not in the tariff of {published.version}.'
+    if len(years):
+        return f"{missing} Its exposure ends in {years['accident_year'].max()}."
+    names = published.read("tariff", ["contract_id"])["contract_id"].head(_MOST_NAMES_TO_SEARCH)
+    return missing + (did_you_mean(contract, names) or " `comptariff export tariff` lists them.")
+
+
+def _category(one: "Explanation") -> str | None:
+    return one.row["category"] if isinstance(one.row["category"], str) else None
+
+
+def _records(one: "Explanation") -> list[dict[str, object]]:
+    return [{"category": _category(one), **step} for step in one.steps.to_dict("records")]
+
+
+def _print(one: "Explanation", version: str) -> None:
+    row = one.row
+    title = ", ".join(filter(None, [f"Contract {row['contract_id']}", _category(one), version]))
+    out.print(printable(title), style="bold")
+    lines = []
+    for stage, steps in one.steps.groupby("stage", sort=False):
+        for step in steps.itertuples():
+            if step.Index == 0:
+                lines.append([step.step, "", "", f"{step.rate:.6%}"])
+            elif stage != "commercial" or abs(step.multiplier - 1) > 1e-12:
+                lines.append([step.step, step.level, f"× {step.multiplier:.6f}", f"{step.rate:.6%}"])
+        lines.append([f"= {stage} rate", "", "", f"{steps['rate'].iloc[-1]:.6%}"])
+    print_table(["step", "level", "multiplier", "rate"], lines, numeric=["multiplier", "rate"])
+    out.print(
+        f"Premium: a payroll of {row['payroll']:,.2f} × {row['commercial_rate']:.10g} = "
+        f"{row['commercial_premium']:,.2f}"
+    )
+    if row["current_rate"] > 0:
+        out.print(f"Current rate: {row['current_rate']:.6%}; change {row['rate_change']:+.2%}")
+    if one.notes:
+        out.print(printable(one.notes))
+    out.print()

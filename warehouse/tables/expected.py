@@ -1,0 +1,27 @@
+"""The rating model's view of each exposure row, which the steps after it work from."""
+
+from warehouse.dictionary import Column, Kind, Table
+from warehouse.tables.rating import LOSS_EXPERIENCE
+
+EXPECTED_LOSSES = Table(
+    "expected_losses",
+    "One row for each exposure row, with the capped losses that the rating model expects of it.",
+    (
+        *(LOSS_EXPERIENCE[name] for name in (*LOSS_EXPERIENCE.key, "payroll", "losses", "excess")),
+        Column(
+            "relativity",
+            Kind.NUMBER,
+            "The product of its relativities.",
+            sources=("relativities.relativity",),
+        ),
+        Column(
+            "expected",
+            Kind.NUMBER,
+            "Payroll × relativity × its year's fitted rate: as mature as its losses.",
+            sources=("loss_experience.payroll", "relativities.relativity", "fitted_years.rate"),
+        ),
+    ),
+    key=LOSS_EXPERIENCE.key,
+)
+
+TABLES = (EXPECTED_LOSSES,)
