@@ -2,7 +2,7 @@
 
 from comptariff.rating.experience import rate_experience
 from comptariff.rating.losses import loss_experience
-from comptariff.rating.model import fit_rating_model
+from comptariff.rating.model import RatingModel, fit_rating_model
 from comptariff.rating.plan import ModelPlan, plan_model
 from comptariff.rating.risks import describe_risks
 from comptariff.rating.settings import ExperienceSettings, ModelSettings
@@ -13,6 +13,7 @@ __all__ = [
     "ExperienceSettings",
     "ModelPlan",
     "ModelSettings",
+    "RatingModel",
     "RatingTables",
     "describe_risks",
     "fit_rating_model",

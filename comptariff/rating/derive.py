@@ -50,7 +50,9 @@ def _banded_values(risks: pd.DataFrame, source: str, what: str) -> Floats:
     return parse_numbers(risks, source, what)
 
 
-def zone_levels(risks: pd.DataFrame, zones: pd.DataFrame, what: str) -> tuple[pd.Categorical, Bools]:
+def zone_levels(
+    risks: pd.DataFrame, zones: pd.DataFrame, what: str
+) -> tuple[pd.Categorical, Bools]:
     """Each risk's zone, and whether it has the base zone for want of a place on the map."""
     require_columns(risks, ["postcode"], what)
     row = positions_in(as_levels(risks["postcode"]), pd.Index(zones["postcode"], dtype="str"))

@@ -1,24 +1,38 @@
 """The frame that the models are fitted on: each risk's levels, payroll and losses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, finite_column
+from comptariff.arrays import Bools, Floats, Ints, finite_column
 from comptariff.errors import InputError, examples
 from comptariff.rating import bands as banding
-from comptariff.rating.derive import derive_levels
+from comptariff.rating.derive import derive_levels, zone_levels
 from comptariff.rating.levels import as_levels, codes_of, counted, name_blanks, total_by
 from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
+from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 
 WHAT = "exposure"
 MANY_LEVELS = 50
 LOSSES_A_CLASS = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A factor, or a level of the hierarchy."""
+
+    kind: str
+    name: str
+    codes: Ints
+    """Each row's position in `labels`."""
+    labels: pd.MultiIndex
+    """Pairs of (path of the ancestors, level); the path is "" where there are none."""
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     levels: dict[str, pd.Categorical]
     """Every risk's level of each factor, each level of the hierarchy, and the accident year."""
@@ -27,9 +41,40 @@ class Design:
     fitted: Bools
     """The rows that the fit can use: those with payroll, in a year with losses."""
     bands: pd.DataFrame
-    unsupported: tuple[str, ...]
-    """The default factors that the data cannot carry."""
-    warnings: tuple[str, ...]
+    defaults: tuple[str, ...]
+    """The factors that the user did not name."""
+    remarks: tuple[str, ...] = field(repr=False)
+
+    @cached_property
+    def unsupported(self) -> dict[str, str]:
+        """The default factors that the data cannot carry, each with the reason."""
+        reasons = {name: self._objection(name) for name in self.defaults if name in self.levels}
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        dropped = (
+            f'"{name}" is not used as a factor: {why}.' for name, why in self.unsupported.items()
+        )
+        return (*self.remarks, *dropped)
+
+    def with_zones(self, risks: pd.DataFrame, zones: pd.DataFrame) -> "Design":
+        return replace(self, levels=self.levels | {ZONE: zone_levels(risks, zones, WHAT)[0]})
+
+    def terms(self, factors: Sequence[str], hierarchy: Sequence[str]) -> list[Term]:
+        """The factors and then the hierarchy, with the levels of all rows, fitted or not."""
+        terms = []
+        for name in factors:
+            labels = pd.MultiIndex.from_product([[""], self.levels[name].categories])
+            terms.append(Term(FACTOR, name, self.levels[name].codes, labels))
+        nodes = walk([self.levels[name] for name in hierarchy])
+        return terms + [
+            Term(HIERARCHY, name, *found) for name, found in zip(hierarchy, nodes, strict=True)
+        ]
+
+    def total(self, term: Term, values: Floats) -> Floats:
+        """The total over each level's fitted rows."""
+        return total_by(term.codes, values * self.fitted, len(term.labels))
 
     def frame(self, names: Sequence[str]) -> pd.DataFrame:
         """The fitted rows, with these factors, `_payroll` and `_losses`."""
@@ -38,18 +83,27 @@ class Design:
         frame = pd.DataFrame(columns | amounts, copy=False)
         return frame if self.fitted.all() else frame[self.fitted]
 
-    def level_count(self, name: str) -> int:
-        return int(np.count_nonzero(np.bincount(self.levels[name].codes[self.fitted])))
+    def _objection(self, name: str) -> str | None:
+        count = np.count_nonzero(np.bincount(self.levels[name].codes[self.fitted]))
+        if count < 2:
+            return "it has only one level"
+        with_losses = int(((self.losses > 0) & self.fitted).sum())
+        if (self.bands["factor"] == name).any() and with_losses < LOSSES_A_CLASS * count:
+            return f"only {with_losses:,} rows have losses, too few for {count} classes"
+        return None
 
 
-def lay_out(risks: pd.DataFrame, plan: ModelPlan, zones: pd.DataFrame | None = None) -> Design:
-    """Cut the bands and find every risk's levels. Without `zones`, a derived zone is left out."""
+def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> Design:
+    """Cut the bands and find every risk's levels, but for a derived zone.
+
+    Only the accident years `before` that one are fitted, and set the bands.
+    """
     payroll, losses = (finite_column(risks, name, WHAT) for name in ("payroll", "losses"))
-    finite_column(risks, YEAR, WHAT)
-    years = name_blanks(as_levels(risks[YEAR]))
-    fitted, warnings = _fitted_rows(years, payroll, losses)
+    year = finite_column(risks, YEAR, WHAT)
+    years = as_levels(pd.Series(year))
+    fitted, warnings = _fitted_rows(years, payroll, losses * (year < before))
     names = [*plan.factors, *plan.barred_factors, *plan.hierarchy, *plan.unbarred_hierarchy]
-    names = [n for n in dict.fromkeys(names) if n != ZONE or zones is not None or not plan.zoned]
+    names = [n for n in dict.fromkeys(names) if n != ZONE or not plan.zoned]
 
     tables, levels = [], {YEAR: years}
     cells = banding.contract_years(risks) if plan.bands else np.arange(len(risks))
@@ -67,21 +121,21 @@ def lay_out(risks: pd.DataFrame, plan: ModelPlan, zones: pd.DataFrame | None = N
         tables.append(banding.band_table(name, banding.CONTRACT_PAYROLL if derived else name, cuts))
         levels[name] = name_blanks(banding.apply_bands(values, tables[-1]))
         warnings += remarks
-    bands = pd.concat(tables, ignore_index=True) if tables else banding.band_table("", "", np.empty(0))[:0]
+    bands = (
+        pd.concat(tables, ignore_index=True)
+        if tables
+        else banding.band_table("", "", np.empty(0))[:0]
+    )
     plain = [name for name in names if name not in levels]
-    levels |= derive_levels(risks, plain, None, zones if plan.zoned else None, WHAT)[0]
+    levels |= derive_levels(risks, plain, None, None, WHAT)[0]
 
-    design = Design(levels, payroll, losses, fitted, bands, (), ())
-    reasons = {name: _objection(design, name, plan) for name in plan.defaults if name in levels}
-    unsupported = tuple(name for name, reason in reasons.items() if reason)
-    warnings += [f'"{name}" is not used as a factor: {reasons[name]}.' for name in unsupported]
     warnings += [
         f'"{name}" is a factor with {len(levels[name].categories):,} levels, each with a relativity '
         "of its own. Consider bands if it is a number, and otherwise the hierarchy."
         for name in plan.factors
         if name in levels and len(levels[name].categories) > MANY_LEVELS
     ]
-    return Design(levels, payroll, losses, fitted, bands, unsupported, tuple(warnings))
+    return Design(levels, payroll, losses, fitted, bands, plan.defaults, tuple(warnings))
 
 
 def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tuple[Bools, list[str]]:
@@ -113,13 +167,3 @@ def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tupl
             "counts them in full."
         )
     return insured & with_losses[years.codes], warnings
-
-
-def _objection(design: Design, name: str, plan: ModelPlan) -> str | None:
-    count = design.level_count(name)
-    if count < 2:
-        return "it has only one level"
-    with_losses = int((design.losses[design.fitted] > 0).sum())
-    if name in plan.bands and with_losses < LOSSES_A_CLASS * count:
-        return f"only {with_losses:,} rows have losses, too few for {count} classes"
-    return None

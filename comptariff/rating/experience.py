@@ -46,7 +46,8 @@ def rate_experience(
     settings = settings or ExperienceSettings()
     require_columns(rows, ["contract_id"], WHAT)
     year, payroll, losses, expected = (
-        finite_column(rows, name, WHAT) for name in ("accident_year", "payroll", "losses", "expected")
+        finite_column(rows, name, WHAT)
+        for name in ("accident_year", "payroll", "losses", "expected")
     )
     contracts = as_levels(rows["contract_id"])
     contract, count = codes_of(contracts), len(contracts.categories)
@@ -123,7 +124,9 @@ def estimate_credibility(
     volume = cell_expected**2 / total_by(cell, payroll * (expected / payroll) ** power)
 
     years, total = np.bincount(owner, minlength=count), total_by(owner, volume, count)
-    mean = np.divide(total_by(owner, volume * ratio, count), total, out=np.ones(count), where=years > 0)
+    mean = np.divide(
+        total_by(owner, volume * ratio, count), total, out=np.ones(count), where=years > 0
+    )
     seen = int((years > 0).sum())
     if len(owner) == seen or seen < 2:
         return Credibility(years, mean, np.zeros(count), 0.0, 0.0)

@@ -20,7 +20,7 @@ def as_levels(column: pd.Series) -> pd.Categorical:
         used = np.ones(len(values), dtype=bool)
     if not isinstance(values.dtype, pd.StringDtype):
         values = pd.Index([_as_text(value) for value in values], dtype="str")
-    return relabel(codes, values.where(used & (values != "")))
+    return relabel(codes, values.where(used & (values.str.strip() != "")))
 
 
 def _as_text(value: object) -> str:

@@ -35,7 +35,9 @@ def loss_experience(
     if exposure.empty:
         raise InputError("exposure: there are no rows. Supply at least one accident year.")
     rows = exposure.reindex(columns=["contract_id", "accident_year", "category"])
-    rows = rows.reset_index(drop=True).assign(payroll=finite_column(exposure, "payroll", "exposure"))
+    rows = rows.reset_index(drop=True).assign(
+        payroll=finite_column(exposure, "payroll", "exposure")
+    )
     if not has_values(rows, "category"):
         rows["category"] = rows["category"].astype("str")
     if capped_claims is None:
@@ -89,13 +91,19 @@ def _join_claims(
     row_of = np.full((len(cells) + 1, len(categories.categories) + 1), -1)
     row_of[row_cell, categories.codes] = np.arange(len(rows))
     _refuse_repeats(rows, row_of[row_cell, categories.codes])
-    claim_row = row_of[claim_cell, positions_in(as_levels(claims["category"]), categories.categories)]
+    claim_row = row_of[
+        claim_cell, positions_in(as_levels(claims["category"]), categories.categories)
+    ]
     direct, lost = claim_row >= 0, claim_cell < 0
     shared = ~direct & ~lost
 
     totals = {
         name: total_by(claim_row[direct], amounts[direct], len(rows))
-        for name, amounts in (("losses", capped), ("excess", excess), ("claims", np.ones_like(capped)))
+        for name, amounts in (
+            ("losses", capped),
+            ("excess", excess),
+            ("claims", np.ones_like(capped)),
+        )
     }
     warnings = []
     if shared.any():
@@ -126,7 +134,10 @@ def _refuse_repeats(rows: pd.DataFrame, last_with_key: Ints) -> None:
 def _sharing_weights(payroll: Floats, losses: Floats, categories: pd.Categorical) -> Floats:
     """Payroll times its category's loss rate, so that sharing does not flatten that factor."""
     category = codes_of(categories) + 1
-    losses_by, payroll_by = total_by(category, losses)[category], total_by(category, payroll)[category]
+    losses_by, payroll_by = (
+        total_by(category, losses)[category],
+        total_by(category, payroll)[category],
+    )
     if (losses_by[payroll > 0] <= 0).any():
         return payroll
     return np.divide(payroll * losses_by, payroll_by, out=np.zeros(len(payroll)), where=payroll > 0)
@@ -146,7 +157,9 @@ def _share(
     rows = np.flatnonzero(claims[row_cell])
     cell, weight = row_cell[rows], weights[rows]
     heaviest = rows[pd.Series(weight).groupby(cell).idxmax().to_numpy()]
-    share = np.divide(weight, total_by(cell, weight)[cell], out=np.zeros(len(rows)), where=weight > 0)
+    share = np.divide(
+        weight, total_by(cell, weight)[cell], out=np.zeros(len(rows)), where=weight > 0
+    )
     for name, amounts in (("losses", capped), ("excess", excess)):
         pool = total_by(claim_cell, amounts, count)
         parts = np.round(pool[cell] * share, MONEY_DECIMALS)

@@ -35,7 +35,10 @@ def describe_risks(
     added: dict[str, pd.Categorical] = {}
     notes, warnings = {}, []
     summary: dict[str, float | int | str | None] = {}
-    for key, file, find in (("nace_code", nace, _find_nace), ("postcode", postcodes, _find_postcodes)):
+    for key, file, find in (
+        ("nace_code", nace, _find_nace),
+        ("postcode", postcodes, _find_postcodes),
+    ):
         if key not in frame.columns:
             continue
         codes = as_levels(frame[key])

@@ -69,7 +69,9 @@ def walk(hierarchy: list[pd.Categorical]) -> Iterator[tuple[Ints, pd.MultiIndex]
 
 def average_relativity(rows: pd.DataFrame) -> float:
     """One factor's mean relativity over the payroll that it was fitted on."""
-    payroll, relativity = (rows[name].to_numpy(dtype=np.float64) for name in ("payroll", "relativity"))
+    payroll, relativity = (
+        rows[name].to_numpy(dtype=np.float64) for name in ("payroll", "relativity")
+    )
     return float(np.average(relativity, weights=payroll))
 
 

@@ -41,7 +41,9 @@ class Surface:
 def project(latitude: Floats, longitude: Floats) -> Floats:
     """Points on the unit sphere, where a degree east is rightly shorter than a degree north."""
     north, east = np.radians(latitude), np.radians(longitude)
-    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
 
 
 def fit_surface(

@@ -78,7 +78,9 @@ class RatingTables:
     def columns(self) -> tuple[str, ...]:
         """The columns of a risk that pricing may read."""
         factors = dict.fromkeys(self._table["factor"])
-        return tuple({"contract_id": None, "payroll": None, "nace_code": None, "postcode": None} | factors)
+        return tuple(
+            {"contract_id": None, "payroll": None, "nace_code": None, "postcode": None} | factors
+        )
 
     def levels(self, frame: pd.DataFrame, factor: str, *, what: str = "risks") -> pd.Series:
         """Each risk's level of any factor: its own column, a look-up's, a band or a zone."""

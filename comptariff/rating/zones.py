@@ -9,9 +9,9 @@ from comptariff.arrays import Floats, Ints, require_columns
 from comptariff.errors import InputError, examples
 from comptariff.rating.bands import equal_shares
 from comptariff.rating.design import WHAT, Design, lay_out
-from comptariff.rating.fitters import fit_with_defaults
+from comptariff.rating.fitters import fit_model
 from comptariff.rating.levels import as_levels, counted, positions_in, total_by
-from comptariff.rating.plan import ZONE, ModelPlan
+from comptariff.rating.plan import ModelPlan
 from comptariff.rating.risks import index_by
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.surface import Surface, fit_surface, project
@@ -46,9 +46,8 @@ def zone_design(
 ) -> Zones:
     require_columns(risks, ["postcode"], WHAT)
     power = settings.tweedie_power or WORKING_POWER
-    factors = [name for name in plan.factors if name != ZONE]
-    hierarchy = () if settings.method == "glm" else plan.hierarchy
-    rate = fit_with_defaults(design, factors, hierarchy, plan.defaults, power).rates(design)
+    method = "glm" if settings.method == "glm" else "glmm"
+    rate = fit_model(design, method, plan.factors, plan.hierarchy, power).rates()
 
     codes = as_levels(risks["postcode"])
     table = _coordinates(postcodes, codes.categories)
@@ -57,7 +56,12 @@ def zone_design(
     weight, rate = design.payroll[design.fitted], rate[design.fitted]
     payroll, losses, expected, variance = (
         total_by(place, values, len(table) + 1)
-        for values in (weight, design.losses[design.fitted].clip(0), weight * rate, weight * rate**power)
+        for values in (
+            weight,
+            design.losses[design.fitted].clip(0),
+            weight * rate,
+            weight * rate**power,
+        )
     )
     table = table.assign(payroll=payroll[:-1], losses=losses[:-1], expected=expected[:-1])
     placed = table["latitude"].notna().to_numpy()
@@ -94,7 +98,9 @@ def _coordinates(postcodes: pd.DataFrame, insured: pd.Index) -> pd.DataFrame:
     try:
         table = listed.astype(np.float64).reindex(listed.index.union(insured).sort_values())
     except ValueError as error:
-        raise InputError("postcodes: latitude and longitude must be numbers, in degrees.") from error
+        raise InputError(
+            "postcodes: latitude and longitude must be numbers, in degrees."
+        ) from error
     # Geocoders answer 0, 0 when they find nothing.
     return table.where(np.isfinite(table).all(axis=1) & (table != 0).any(axis=1), axis=0)
 
@@ -139,4 +145,6 @@ def _unplaced_warning(unplaced: pd.DataFrame, payroll: Floats, base: int) -> lis
         causes.append(f"{count} without coordinates ({examples(unplaced.index)})")
     if not causes:
         return []
-    return [f"The base zone, {base + 1}, applies to {' and '.join(causes)}: {share:.1%} of payroll."]
+    return [
+        f"The base zone, {base + 1}, applies to {' and '.join(causes)}: {share:.1%} of payroll."
+    ]

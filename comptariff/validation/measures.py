@@ -19,7 +19,9 @@ def match_level(predicted: Floats, losses: Floats) -> Floats:
 def deviances(losses: Floats, predicted: Floats, payroll: Floats, power: float) -> Floats:
     """Each row's Tweedie deviance of its rate, weighted by payroll."""
     y, mu, p = losses / payroll, predicted / payroll, power
-    unit = y ** (2 - p) / ((1 - p) * (2 - p)) - y * mu ** (1 - p) / (1 - p) + mu ** (2 - p) / (2 - p)
+    unit = (
+        y ** (2 - p) / ((1 - p) * (2 - p)) - y * mu ** (1 - p) / (1 - p) + mu ** (2 - p) / (2 - p)
+    )
     return 2 * payroll * unit
 
 
@@ -57,12 +59,16 @@ def group_totals(rank: Ints, weight: Floats, count: int, **amounts: Floats) -> p
 
 def lift(rank: Ints, losses: Floats, predicted: Floats, payroll: Floats) -> pd.DataFrame:
     """Actual and predicted rates in tenths of payroll, from the lowest predicted rate up."""
-    totals = group_totals(rank, payroll, DECILES, payroll=payroll, actual=losses, predicted=predicted)
+    totals = group_totals(
+        rank, payroll, DECILES, payroll=payroll, actual=losses, predicted=predicted
+    )
     rates = totals[["actual", "predicted"]].div(totals["payroll"], axis=0).add_suffix("_rate")
     return totals[["payroll"]].join(rates).reset_index(names="decile")
 
 
-def double_lift(losses: Floats, predicted: Floats, premium: Floats, payroll: Floats) -> pd.DataFrame:
+def double_lift(
+    losses: Floats, predicted: Floats, premium: Floats, payroll: Floats
+) -> pd.DataFrame:
     """Actual, predicted and charged rates in tenths of payroll, sorted by predicted / charged."""
     predicted, charged = match_level(predicted, losses), match_level(premium, losses)
     amounts = {"payroll": payroll, "actual": losses, "predicted": predicted, "charged": charged}
@@ -75,7 +81,13 @@ def quintile_test(losses: Floats, a_priori: Floats, modifier: Floats) -> pd.Data
     """Losses over expected, before and after the modifiers, in fifths of expected by modifier."""
     before, after = match_level(a_priori, losses), match_level(a_priori * modifier, losses)
     totals = group_totals(
-        ranks(modifier), before, QUINTILES, losses=losses, expected=before, after=after, modified=before * modifier
+        ranks(modifier),
+        before,
+        QUINTILES,
+        losses=losses,
+        expected=before,
+        after=after,
+        modified=before * modifier,
     )
     table = totals[["losses", "expected"]].assign(
         modifier=totals["modified"] / totals["expected"],

@@ -21,8 +21,18 @@ LOSS_EXPERIENCE = Table(
             "The capped claims; or exposure's own losses, where there is no claims file.",
             sources=("capped_claims.capped", "exposure.losses"),
         ),
-        Column("excess", Kind.MONEY, "The claims' part above the threshold.", sources=("capped_claims.excess",)),
-        Column("claims", Kind.INTEGER, "The number of claims; blank without a claims file.", sources=("capped_claims.claim_id",)),
+        Column(
+            "excess",
+            Kind.MONEY,
+            "The claims' part above the threshold.",
+            sources=("capped_claims.excess",),
+        ),
+        Column(
+            "claims",
+            Kind.INTEGER,
+            "The number of claims; blank without a claims file.",
+            sources=("capped_claims.claim_id",),
+        ),
     ),
     key=("contract_id", "accident_year", "category"),
 )
@@ -56,9 +66,24 @@ ZONES = Table(
     "zones",
     "One row for each postcode of the postcodes file or of exposure, with its zone.",
     (
-        Column("postcode", Kind.TEXT, "The postcode.", sources=("postcodes.postcode", "exposure.postcode")),
-        Column("latitude", Kind.NUMBER, "Degrees north; blank where the place is unknown.", sources=("postcodes.latitude",)),
-        Column("longitude", Kind.NUMBER, "Degrees east; blank where the place is unknown.", sources=("postcodes.longitude",)),
+        Column(
+            "postcode",
+            Kind.TEXT,
+            "The postcode.",
+            sources=("postcodes.postcode", "exposure.postcode"),
+        ),
+        Column(
+            "latitude",
+            Kind.NUMBER,
+            "Degrees north; blank where the place is unknown.",
+            sources=("postcodes.latitude",),
+        ),
+        Column(
+            "longitude",
+            Kind.NUMBER,
+            "Degrees east; blank where the place is unknown.",
+            sources=("postcodes.longitude",),
+        ),
         Column("payroll", Kind.TOTAL, "Its payroll over the fitted years.", sources=_PAYROLL),
         Column("losses", Kind.TOTAL, "Its capped losses.", sources=_LOSSES),
         Column("expected", Kind.TOTAL, "Its losses by the model without zones.", sources=_FIT),
@@ -69,7 +94,12 @@ ZONES = Table(
             sources=(*_FIT, "postcodes.latitude", "postcodes.longitude"),
         ),
         Column("zone", Kind.TEXT, "Its zone: 1 is where the surface is lowest.", sources=_FIT),
-        Column("base_zone", Kind.YES_NO, "Whether that is the zone which an unknown postcode gets.", sources=_PAYROLL),
+        Column(
+            "base_zone",
+            Kind.YES_NO,
+            "Whether that is the zone which an unknown postcode gets.",
+            sources=_PAYROLL,
+        ),
     ),
     key=("postcode",),
 )
@@ -101,11 +131,21 @@ RELATIVITIES = Table(
         Column("kind", Kind.TEXT, '"factor", "hierarchy", or "loading" for large claims.'),
         Column("factor", Kind.TEXT, "The factor, or the level of the hierarchy."),
         Column("parent", Kind.TEXT, 'A node\'s ancestors, top first, joined by " / "; else blank.'),
-        Column("level", Kind.TEXT, 'The level; "(blank)" stands for no value.', sources=("bands.level", "zones.zone", "exposure.category", "exposure.nace_code")),
+        Column(
+            "level",
+            Kind.TEXT,
+            'The level; "(blank)" stands for no value.',
+            sources=("bands.level", "zones.zone", "exposure.category", "exposure.nace_code"),
+        ),
         Column("payroll", Kind.TOTAL, "Its payroll over the fitted years.", sources=_PAYROLL),
         Column("losses", Kind.TOTAL, "Its capped losses.", sources=_LOSSES),
         Column("fitted", Kind.TOTAL, "Its capped losses by the model.", sources=_FIT),
-        Column("relativity", Kind.NUMBER, "Against the factor's base level, or the node's parent.", sources=_FIT),
+        Column(
+            "relativity",
+            Kind.NUMBER,
+            "Against the factor's base level, or the node's parent.",
+            sources=_FIT,
+        ),
         Column("lower", Kind.NUMBER, "The lower end of its 95% interval.", sources=_FIT),
         Column("upper", Kind.NUMBER, "The upper end of its 95% interval.", sources=_FIT),
         Column("credibility", Kind.FRACTION, "The weight of its own experience.", sources=_FIT),
@@ -119,28 +159,83 @@ FITTED_YEARS = Table(
     (
         Column("accident_year", Kind.YEAR, "The year.", sources=("loss_experience.accident_year",)),
         Column("payroll", Kind.TOTAL, "Its payroll.", sources=_PAYROLL),
-        Column("losses", Kind.TOTAL, "The capped losses of its rows with payroll.", sources=_LOSSES),
+        Column(
+            "losses", Kind.TOTAL, "The capped losses of its rows with payroll.", sources=_LOSSES
+        ),
         Column("fitted", Kind.TOTAL, "Its capped losses by the model.", sources=_FIT),
         Column("rate", Kind.FRACTION, "Its undeveloped rate at a relativity of 1.", sources=_FIT),
     ),
     key=("accident_year",),
 )
 
-FACTOR_TESTS = Table("factor_tests", "", (), key=("factor",))
+FACTOR_TESTS = Table(
+    "factor_tests",
+    "One row for each ordinary factor: the test for dropping it, allowing for the hierarchy.",
+    (
+        Column("factor", Kind.TEXT, "The factor."),
+        Column("degrees_of_freedom", Kind.INTEGER, "Its estimated relativities.", sources=_FIT),
+        Column("statistic", Kind.NUMBER, "Wald's F.", sources=_FIT),
+        Column(
+            "p_value",
+            Kind.NUMBER,
+            "The chance of so large an F if the factor had no effect.",
+            sources=_FIT,
+        ),
+    ),
+    key=("factor",),
+)
+
+BARRED_FACTORS = Table(
+    "barred_factors",
+    "One row for each barred factor: the a priori tariff against a refit that may use the factor.",
+    (
+        Column("factor", Kind.TEXT, "The factor, or the level of the hierarchy."),
+        *(
+            Column(name, Kind.NUMBER, description, sources=_FIT)
+            for name, description in (
+                ("deviance_increase", "The share by which barring it raises the fit's deviance."),
+                ("cross_subsidy", "The share of the latest year's premium that others now pay."),
+                ("largest_overcharge", "The most that a risk pays above the refit, as a share."),
+                ("largest_undercharge", "The most that a risk pays below the refit, as a share."),
+            )
+        ),
+    ),
+    key=("factor",),
+)
 
 EXPERIENCE_RATING = Table(
     "experience_rating",
     "One row for each contract, past or present, with its modifier.",
     (
         Column("contract_id", Kind.TEXT, "The contract.", sources=("loss_experience.contract_id",)),
-        Column("in_force", Kind.YES_NO, "Whether it has exposure in the latest year.", sources=("loss_experience.accident_year",)),
-        Column("years", Kind.INTEGER, "The accident years that count.", sources=("loss_experience.accident_year",)),
+        Column(
+            "in_force",
+            Kind.YES_NO,
+            "Whether it has exposure in the latest year.",
+            sources=("loss_experience.accident_year",),
+        ),
+        Column(
+            "years",
+            Kind.INTEGER,
+            "The accident years that count.",
+            sources=("loss_experience.accident_year",),
+        ),
         Column("payroll", Kind.TOTAL, "Its payroll in those years.", sources=_PAYROLL),
         Column("losses", Kind.TOTAL, "Its capped losses in those years.", sources=_LOSSES),
         Column("expected", Kind.TOTAL, "Its a priori losses, as mature.", sources=_EXPECTED),
-        Column("experience", Kind.NUMBER, "The weighted mean of its years' losses / expected.", sources=_EXPECTED),
+        Column(
+            "experience",
+            Kind.NUMBER,
+            "The weighted mean of its years' losses / expected.",
+            sources=_EXPECTED,
+        ),
         Column("credibility", Kind.FRACTION, "The weight of that experience.", sources=_EXPECTED),
-        Column("indicated_modifier", Kind.NUMBER, "1 + credibility × (experience − 1).", sources=_EXPECTED),
+        Column(
+            "indicated_modifier",
+            Kind.NUMBER,
+            "1 + credibility × (experience − 1).",
+            sources=_EXPECTED,
+        ),
         Column("modifier", Kind.NUMBER, "The same, rebalanced and bounded.", sources=_EXPECTED),
         Column("bounded", Kind.YES_NO, "Whether a bound holds the modifier.", sources=_EXPECTED),
     ),
@@ -155,5 +250,6 @@ TABLES = (
     RELATIVITIES,
     FITTED_YEARS,
     FACTOR_TESTS,
+    BARRED_FACTORS,
     EXPERIENCE_RATING,
 )

@@ -1,0 +1,157 @@
+"""The three pricing models behind one result: a relativity for every level in the book."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from comptariff.arrays import Floats
+from comptariff.credibility import fit_jewell
+from comptariff.errors import InputError
+from comptariff.glmm import fit_glmm
+from comptariff.rating.design import Design, Term
+from comptariff.rating.levels import total_by
+from comptariff.rating.plan import YEAR
+from comptariff.rating.steps import FACTOR, PATH_SEPARATOR
+
+ESTIMATES = ["relativity", "lower", "upper", "credibility"]
+TESTS = {"factor": "str", "degrees_of_freedom": "int64", "statistic": float, "p_value": float}
+# Where nothing is put down to chance, Jewell's premium for a group without losses is 0.
+LEAST_JEWELL_RELATIVITY = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    design: Design
+    terms: list[Term]
+    estimates: list[pd.DataFrame]
+    """For each term, the `ESTIMATES` of its levels, in the order of their codes."""
+    year_rates: Floats
+    """Each accident year's rate at a relativity of 1; 0 for a year that was not fitted."""
+    power: float
+    factor_tests: pd.DataFrame
+    summary: dict[str, float | int | str | None]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def relativity(self) -> Floats:
+        """Every row's product of relativities, whether it was fitted or not."""
+        product = np.ones(len(self.design.payroll))
+        for term, estimates in zip(self.terms, self.estimates, strict=True):
+            product *= estimates["relativity"].to_numpy()[term.codes]
+        return product
+
+    def rates(self) -> Floats:
+        """Every row's rate, at the maturity of its year."""
+        return self.relativity * self.year_rates[self.design.levels[YEAR].codes]
+
+
+def fit_model(
+    design: Design,
+    method: str,
+    factors: Sequence[str],
+    hierarchy: Sequence[str],
+    power: float | None,
+    estimator: str = "ohlsson",
+) -> Model:
+    """Fit "glmm", "glm" or "jewell", each with what it uses of the factors and the hierarchy."""
+    factors = [name for name in factors if name in design.levels and name not in design.unsupported]
+    if method == "jewell":
+        return _fit_jewell(design, hierarchy, power, estimator)
+    return _fit_tweedie(design, factors, () if method == "glm" else hierarchy, power)
+
+
+def _fit_tweedie(
+    design: Design, factors: Sequence[str], hierarchy: Sequence[str], power: float | None
+) -> Model:
+    # The year comes first, so that a factor which is collinear with it takes the blame.
+    ordinary = [YEAR, *factors]
+    frame = design.frame([*ordinary, *hierarchy])
+    try:
+        fit = fit_glmm(frame, "_losses", "_payroll", ordinary, hierarchy, power)
+    except InputError as error:
+        blamed = [name for name in factors if name in design.defaults and f'"{name}"' in str(error)]
+        if not blamed:
+            raise
+        kept = [name for name in factors if name != blamed[-1]]
+        model = _fit_tweedie(design, kept, hierarchy, power)
+        warning = f'"{blamed[-1]}" is not used as a factor, because of this error with it: {error}'
+        return replace(model, warnings=(warning, *model.warnings))
+    table, terms = fit.relativities, design.terms(factors, hierarchy)
+    years = table[table["factor"] == YEAR].set_index("level")["relativity"]
+    years = years.reindex(design.levels[YEAR].categories, fill_value=0.0)
+    tests = fit.factor_tests
+    return Model(
+        design,
+        terms,
+        [_estimates(design, term, table) for term in terms],
+        fit.base_rate * years.to_numpy(dtype=np.float64),
+        fit.power,
+        tests.loc[tests["factor"] != YEAR, list(TESTS)].reset_index(drop=True),
+        {name: value for name, value in fit.summary.items() if name != "base_rate"},
+        fit.warnings,
+    )
+
+
+def _fit_jewell(
+    design: Design, hierarchy: Sequence[str], power: float | None, estimator: str
+) -> Model:
+    """Jewell's model on rates, with each year's payroll revalued by that year's cost."""
+    if not hierarchy:
+        return _fit_tweedie(design, (), (), power)
+    frame = design.frame([YEAR, *hierarchy])
+    year, count = frame[YEAR].array.codes, len(design.levels[YEAR].categories)
+    losses = total_by(year, frame["_losses"].to_numpy(), count)
+
+    def rates_by_year(volume: Floats) -> Floats:
+        return np.divide(
+            losses, total_by(year, volume, count), out=np.zeros(count), where=losses > 0
+        )
+
+    payroll = frame["_payroll"].to_numpy()
+    weight = payroll * rates_by_year(payroll)[year]
+    frame = frame.assign(_weight=weight, _ratio=frame["_losses"] / weight)
+    fit = fit_jewell(frame, ratio="_ratio", weight="_weight", levels=hierarchy, estimator=estimator)
+    tables, above, floored = [], pd.Series({"": fit.collective}), 0
+    for depth, name in enumerate(hierarchy):
+        groups = fit.groups[fit.groups["level"] == name]
+        of_parent = above[groups["parent"]].to_numpy()
+        least = np.where(groups["mean"] > 0, 0, LEAST_JEWELL_RELATIVITY * of_parent)
+        floored += int((groups["premium"] < least).sum())
+        premium = np.maximum(groups["premium"].to_numpy(), least)
+        tables.append(
+            groups.assign(factor=name, level=groups["group"], relativity=premium / of_parent)
+        )
+        paths = groups["parent"] + PATH_SEPARATOR + groups["group"] if depth else groups["group"]
+        above = pd.Series(premium, paths)
+    table, terms = pd.concat(tables).assign(lower=np.nan, upper=np.nan), design.terms((), hierarchy)
+    warning = (
+        f"{floored:,} group(s) have no losses, and are held at {LEAST_JEWELL_RELATIVITY:.0%} of the "
+        "rate above them where credibility would give less."
+    )
+    model = Model(
+        design,
+        terms,
+        [_estimates(design, term, table) for term in terms],
+        np.zeros(count),
+        # Jewell's model has no power, but experience rating needs one.
+        power or _fit_tweedie(design, (), hierarchy, None).power,
+        pd.DataFrame(columns=list(TESTS)).astype(TESTS),
+        fit.summary,
+        (*fit.warnings, *([warning] if floored else [])),
+    )
+    return replace(model, year_rates=rates_by_year(payroll * model.relativity[design.fitted]))
+
+
+def _estimates(design: Design, term: Term, table: pd.DataFrame) -> pd.DataFrame:
+    """The fit's rows for a term. A level that it has not seen gets the average, or its parent's."""
+    own = table[table["factor"] == term.name]
+    known = pd.MultiIndex.from_arrays([own["parent"].fillna(""), own["level"]])
+    rows = own[ESTIMATES].set_axis(known).reindex(term.labels).reset_index(drop=True)
+    unseen, fallback = rows["relativity"].isna().to_numpy(), 1.0
+    if term.kind == FACTOR and unseen.any():
+        payroll = design.total(term, design.payroll)
+        fallback = np.average(rows["relativity"][~unseen], weights=payroll[~unseen])
+    return rows.fillna({"relativity": fallback, "credibility": 0.0})
