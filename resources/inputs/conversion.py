@@ -8,18 +8,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from resources.inputs.grid import Cells, Mask, Rows, mask
+from resources.inputs.grid import Cells, Mask, Rows, mask, text_bytes
 
 SPACES = " \u00a0\u202f\u2009"
 _PADDING = SPACES + "\t\n\r\u200b\u200e\u200f\u2007\u3000\ufeff"
 
-MISSING_TEXT = ("NA", "N/A", "n/a", "n.a.", "#N/A", "#N/B", "<NA>", "NaN", "nan", "NULL", "null")
+MISSING_TEXT = (
+    *("NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "#N/A", "#N/B", "#NA", "<NA>", "NaN", "nan"),
+    *("NULL", "Null", "null", "(null)", "(blank)", "(vide)", "(leeg)", "n.v.t.", "N.V.T."),
+)
 MISSING_TEXT_SIGNS = ("", "-", "--", "–", "—", ".", "?", "\\N")
 # These could be a level of a factor or somebody's initials, but never a number, date or choice.
 MISSING_VALUE = (
-    *("none", "nil", "nat", "missing", "unknown", "(blank)", "(null)", "#na", "n.a"),
-    *("nd", "n.d.", "n/d", "nc", "n.c.", "s.o.", "inconnu", "(vide)"),
-    *("nb", "n.b.", "nvt", "n.v.t.", "onbekend", "(leeg)"),
+    *("none", "nil", "nat", "missing", "unknown", "n.a"),
+    *("nd", "n.d.", "n/d", "nc", "n.c.", "s.o.", "inconnu"),
+    *("nb", "n.b.", "nvt", "onbekend"),
 )
 _TEXT_MARKS = (*MISSING_TEXT, *MISSING_TEXT_SIGNS)
 _VALUE_MARKS = sorted(
@@ -57,17 +60,37 @@ class Habit:
     """What settles a column that leaves open its decimal mark, or the order of its dates."""
 
     setting: str | None = None
-    in_file: str | None = None
-    """What the file's columns show, if they agree."""
+    shown: frozenset[str] = frozenset()
+    """What the file's columns show."""
     usual: str | None = None
     """What files of this type normally have."""
     setting_name: str = ""
 
+    @property
+    def in_file(self) -> str | None:
+        """What the file's columns show, if they agree."""
+        return next(iter(self.shown)) if len(self.shown) == 1 else None
+
+    def contradicts(self, way: str) -> bool:
+        """Whether the setting, or without one another column, has it the other way."""
+        return way != self.setting if self.setting else bool(self.shown - {way})
+
+    def note_if_overruled(self, result: "Converted") -> None:
+        """For a column that the setting has settled."""
+        if self.setting and self.in_file not in (None, self.setting):
+            result.notes.append(
+                f'read with "{self.setting}" from {self.setting_name}, though the other columns '
+                f'have "{self.in_file}". Check that setting.'
+            )
+
 
 def clean(cells: Cells, *, is_text: bool = False) -> pa.Array:
     """The cells without padding, and null where they are empty or hold a mark for missing."""
-    text = pc.utf8_trim(cells.text, _PADDING).combine_chunks()
-    if pc.any(pc.starts_with(text, '="')).as_py():
+    text = cells.text.combine_chunks()
+    held = text_bytes(text)
+    if len(held) and (held.min() <= ord(" ") or held.max() > ord("~")):
+        text = pc.utf8_trim(text, _PADDING)
+    if (held == ord("=")).any():
         # Exports write ="007" to keep Excel from dropping the zeros.
         text = pc.replace_substring_regex(text, r'^="\s*(.*?)\s*"$', r"\1")
     missing = pc.is_in(text, pa.array(_TEXT_MARKS if is_text else _VALUE_MARKS))

@@ -20,7 +20,6 @@ from resources.inputs.text import to_further, to_identifiers
 from resources.inputs.words import to_words
 from warehouse.dictionary import Column, Kind, Table
 
-_TEXT_KINDS = (Kind.TEXT, *CODE_KINDS)
 _ROWS_FOR_HABITS = 20_000
 _MOST_THREADS = 4
 
@@ -65,14 +64,13 @@ def habits(grid: Grid, kinds: Mapping[int, Kind], source: Source) -> tuple[Habit
             orders.add(Dates(text.filter(~matches(text, r"\d{4}-.*"))).shown_order)
     settings, usual = source.file_format, "." if grid.delimiter == "," else None
     return (
-        Habit(settings.decimal, _agreed(marks), usual, source.setting("decimal")),
-        Habit(settings.date_order, _agreed(orders), None, source.setting("date_order")),
+        Habit(settings.decimal, _ways(marks), usual, source.setting("decimal")),
+        Habit(settings.date_order, _ways(orders), None, source.setting("date_order")),
     )
 
 
-def _agreed(shown_ways: set[str | None]) -> str | None:
-    ways = shown_ways - {None}
-    return ways.pop() if len(ways) == 1 else None
+def _ways(shown_ways: set[str | None]) -> frozenset[str]:
+    return frozenset(way for way in shown_ways if way)
 
 
 def convert(
@@ -94,7 +92,7 @@ def convert(
         if name in match.further:
             return to_further(clean(cells, is_text=True), cells.native, decimal, order), None
         column = table[name]
-        text = clean(cells, is_text=column.kind in _TEXT_KINDS)
+        text = clean(cells, is_text=column.kind is Kind.TEXT)
         if column.kind in NUMBER_KINDS:
             header = part.headers[name]
             result = to_numbers(text, cells.native, column, header, decimal, exact=exact)

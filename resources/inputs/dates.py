@@ -127,10 +127,20 @@ class Dates:
         return max(votes, key=lambda order: votes[order]) if any(votes.values()) else None
 
 
+def _choose_order(dates: Dates, habit: Habit) -> str | None:
+    """The column's order: by its own values, the setting, or the rest of the file."""
+    own, readings = dates.shown_order, dates.readings.values()
+    if own is None:
+        return habit.setting or habit.in_file
+    # Three dates in five tell their order. One mistyped 01/13/2024 must not swap all the others.
+    is_rare = 4 * sum(r.tells(own) for r in readings) < sum(r.is_open for r in readings)
+    return habit.setting if is_rare and habit.contradicts(own) else own
+
+
 def to_dates(text: pa.Array, native: Mask | None, name: str, habit: Habit) -> Converted:
     dates = Dates(text, is_birth=name == "birth_date")
     distinct, readings = dates.distinct, dates.readings
-    order = dates.shown_order or habit.setting or habit.in_file
+    order = _choose_order(dates, habit)
     days = {value: reading.under(order or DAY_FIRST) for value, reading in readings.items()}
     result = Converted(distinct.spread(list(days.values()), pa.date32()))
     result.refuse(
@@ -155,6 +165,8 @@ def to_dates(text: pa.Array, native: Mask | None, name: str, habit: Habit) -> Co
         f"is not between {FIRST_YEAR} and {LAST_YEAR}",
         "Leave the cell empty if the date is unknown.",
     )
+    if dates.shown_order is None and any(reading.is_open for reading in readings.values()):
+        habit.note_if_overruled(result)
     if short := next((v for v in days if readings[v].short_year and days[v]), None):
         result.notes.append(f"years have two digits; {shown(short)} was read as {days[short]}.")
     if native is not None:

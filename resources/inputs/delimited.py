@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from resources.inputs.grid import Cells, Grid, HeaderScore, Place, Rows, filled,
 
 _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\x1f"
+_END_OF_FILE = b"\x1a"  # As DOS programs mark it.
 _BLOCK_BYTES = 1 << 22
 _SAMPLE_CHARACTERS = 1 << 20
 _UNCLOSED = "a quote opens here and is not closed"
@@ -50,12 +51,13 @@ def read_delimited(
     encoding = detect_encoding(blocks, code_page)
     if code_page is None and not encoding.startswith("utf"):
         findings.warn(where, f"read as {encoding}, Excel's encoding in western Europe.")
-    data, line_ends = _as_utf8(decode_blocks(blocks, encoding, where))
-    sample = data[:_SAMPLE_CHARACTERS].decode(errors="ignore")
+    pieces = _as_utf8(decode_blocks(blocks, encoding, where))
+    first = next(pieces)
+    sample = first[:_SAMPLE_CHARACTERS].decode(errors="ignore")
     if not sample.strip():
         raise InputError(f"{where}: the file is empty. Extract it again, or remove it.")
     layout = _find_layout(sample, score, where)
-    limits.check_shape(line_ends, layout.width, where)
+    data, line_ends = _gather(chain([first], pieces), layout.width, where)
     is_open = not data.endswith(b"\n")
     if is_open:
         data += b"\n"
@@ -89,18 +91,31 @@ def _spelled(delimiter: str) -> str:
     return {",": "comma", ";": "semicolon", "\t": "tab"}.get(delimiter, f'"{delimiter}"')
 
 
-def _as_utf8(texts: Iterator[str]) -> tuple[bytearray, int]:
-    """The text in UTF-8 with "\\n" for every line end, and the number of those."""
-    data, line_ends = bytearray(), 0
+def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:
+    """The text in UTF-8, with "\\n" for every line end."""
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     for text in texts:
-        # Files joined end to end have byte-order marks inside, and DOS ends a file with Ctrl-Z.
-        block = newlines.decode(text).replace("\ufeff", "").replace("\x1a", "").encode()
-        line_ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-        data += block
-    last = newlines.decode("", final=True).encode()
-    data += last
-    return data, line_ends + len(last)
+        # Files joined end to end have byte-order marks inside.
+        yield newlines.decode(text).replace("\ufeff", "").encode()
+    yield newlines.decode("", final=True).encode()
+
+
+def _gather(pieces: Iterator[bytes], width: int, where: str) -> tuple[bytearray, int]:
+    """The whole text and its number of line ends. Reading stops at the first limit passed."""
+    data, line_ends = bytearray(), 0
+    for piece in pieces:
+        found = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+        if not found and len(piece) > _BLOCK_BYTES // 8 and b"\n" not in data[-_BLOCK_BYTES:]:
+            raise InputError(
+                f"{where}, line {line_ends + 1}: the line is longer than {_BLOCK_BYTES:,} bytes. "
+                "Check that this is the right file."
+            )
+        line_ends += found
+        limits.check_shape(line_ends, width, where)
+        data += piece
+    if data.endswith(_END_OF_FILE):
+        data.pop()
+    return data, line_ends
 
 
 def _find_layout(sample: str, score: HeaderScore, where: str) -> _Layout:

@@ -26,5 +26,6 @@ def _database() -> "duckdb.DuckDBPyConnection":
 def query(sql: str, rows: pa.Table) -> pa.Table:
     """The result of a query on the table `rows`. Safe to call from several threads."""
     with _database().cursor() as cursor:
+        cursor.execute("SET enable_progress_bar = false")
         cursor.register("rows", rows)
-        return cursor.execute(sql).to_arrow_table()
+        return cursor.sql(sql).to_arrow_table()

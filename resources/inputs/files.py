@@ -150,8 +150,11 @@ def _rows_where_all(grid: Grid, test: Callable[[pa.ChunkedArray, str], pa.Chunke
     """The rows in which every cell passes a test against its header. Mostly one column tells."""
     rows = np.ones(len(grid), bool)
     for name, cells in zip(grid.header, grid.columns, strict=True):
-        text = cells.text if rows.all() else cells.text.filter(rows)
-        rows[rows.copy()] = mask(test(pc.utf8_trim_whitespace(text), name.strip()))
+        if rows.all():
+            rows = mask(test(pc.utf8_trim_whitespace(cells.text), name.strip()))
+        else:
+            text = pc.utf8_trim_whitespace(cells.text.filter(rows))
+            rows[rows.copy()] = mask(test(text, name.strip()))
         if not rows.any():
             break
     return rows

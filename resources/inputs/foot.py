@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from resources.inputs.conversion import Habit, clean
 from resources.inputs.findings import Findings, counted, shown
-from resources.inputs.grid import Cells, Grid, filled, matches
+from resources.inputs.grid import Cells, Grid, Mask, filled, is_made_of, matches
 from resources.inputs.names import fold_name
 from resources.inputs.numbers import choose_mark, survey
 from warehouse.dictionary import Column, Kind
@@ -22,6 +22,8 @@ _TOTAL = (
 )
 _ONLY_TOTAL = re.compile(_TOTAL + r"(_general|_generaal|_\d+)?")
 _BEGINS_WITH_TOTAL = re.compile(_TOTAL + r"(_.*)?|.*_(total|totaal)|all|tous|alle")
+_SAYS_TOTAL = rf"(?i)\W*(?:.*\s)?(?:(?:sub|sous)\W?)?{_TOTAL}(?:[\s:].*)?"
+_NEITHER_O_NOR_U = bytes(set(range(256)) - set(b"oOuU"))
 _NOTE = re.compile(
     r"[#*(©]|\d+ (rows|records|lignes|rijen)\b|(sources?|bron|notes?|remarque|opmerking|generated"
     r"|exported|printed|created|end of|fin d[eu]|einde|page|pagina)\b",
@@ -29,6 +31,7 @@ _NOTE = re.compile(
 )
 _AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCENT)
 _MOST_FOOT_ROWS = 20
+_MOST_SUBTOTALS = 50
 _ENOUGH_TO_TELL = 10
 _CUT_SHORT = "The file looks cut short: extract it again."
 
@@ -43,13 +46,40 @@ def without_foot(grid: Grid, columns: Placed, findings: Findings) -> Grid:
             break
         findings.warn(grid.place.of(-1), sentence)
         grid = grid.head(len(grid) - 1)
-    if len(grid) and any(_ONLY_TOTAL.fullmatch(fold_name(cell)) for cell in grid.row(-1)):
-        findings.warn(
-            grid.place.of(-1),
-            "this row says total, but is complete and not the sum of the others, so it was "
-            "counted. Remove it if it is a total.",
-        )
+    _check_subtotals(grid, columns, findings)
     return grid
+
+
+def _check_subtotals(grid: Grid, columns: Placed, findings: Findings) -> None:
+    """A subtotal can fill every required cell, as in "Total;2024;1250000", and pass for data."""
+    labelled = np.zeros(len(grid), bool)
+    for column, at in columns:
+        if column.kind is Kind.TEXT and column.required:
+            labelled |= _say_total(grid.columns[at].text)
+    if not len(rows := np.flatnonzero(labelled)):
+        return
+    amounts = [grid.columns[at] for column, at in columns if column.kind in _AMOUNT_KINDS]
+    sums = []
+    for before, row in list(zip([-1, *rows], rows, strict=False))[:_MOST_SUBTOTALS]:
+        since = [cells.head(row + 1).tail(before + 1) for cells in amounts]
+        if row - before > 2 and any(map(_adds_up, since)):
+            sums.append(row)
+    if sums:
+        what, advice = "a subtotal of the rows above it", "Remove the subtotals."
+        findings.problems.append(grid.place.describe(np.array(sums), what, advice))
+    else:
+        findings.warn(
+            grid.place.of(int(rows[0])),
+            f"{counted(len(rows), 'row')} named as a total, but complete and not the sum of those "
+            "above, so counted. Remove any that is a total.",
+        )
+
+
+def _say_total(text: pa.ChunkedArray) -> Mask:
+    # Each of the words has an o or a u. Most columns of identifiers have neither.
+    if all(is_made_of(chunk, _NEITHER_O_NOR_U) for chunk in text.chunks):
+        return np.zeros(len(text), bool)
+    return matches(text, _SAYS_TOTAL)
 
 
 def _as_total(grid: Grid, columns: Placed) -> str | None:
@@ -146,10 +176,10 @@ def check_row_ends(grid: Grid, findings: Findings) -> None:
     elif len(short) and not _leaves_off_blanks(grid, len(short)):
         advice = "Give every row all its cells, the empty ones too."
         findings.problems.append(place.describe(short, what, advice))
-    elif is_open and _stops_mid_number(grid.columns[-1].text):
+    elif is_open and (sign := _sign_of_a_cut(grid.columns[-1].text)):
         last, text = np.array([len(grid) - 1]), grid.columns[-1].text
-        what = "has fewer decimals than every row above, and no line end"
-        findings.problems.append(place.describe(last, what, _CUT_SHORT, grid.header[-1], text))
+        what, advice = f"{sign}, and no line end follows", f"{_CUT_SHORT} If not, add a line end."
+        findings.problems.append(place.describe(last, what, advice, grid.header[-1], text))
     else:
         if len(short):
             lacking = f"{counted(len(short), 'row')} stop before the last column"
@@ -164,9 +194,27 @@ def _leaves_off_blanks(grid: Grid, short_rows: int) -> bool:
     return short_rows > 2 and blank_ends == short_rows
 
 
+def _sign_of_a_cut(text: pa.ChunkedArray) -> str | None:
+    """How the file's very last cell stands out from those above it."""
+    if len(text) <= _ENOUGH_TO_TELL:
+        return None
+    lengths = pc.binary_length(text).to_numpy()
+    above, last = lengths[:-1], lengths[-1]
+    if last == 0:
+        return "is the only empty cell" if above.all() else None
+    if _stops_mid_number(text):
+        return "has fewer decimals than every row above"
+    widths = above[above > 0]
+    # Amounts of one size have one length too, but then a rounder one has a shorter fraction.
+    is_fraction = re.fullmatch(r"-?\d+[.,]\d+", text[int(above.argmax())].as_py())
+    if len(widths) >= _ENOUGH_TO_TELL and last < widths.min() == widths.max() and not is_fraction:
+        return "is shorter than every value above"
+    return None
+
+
 def _stops_mid_number(text: pa.ChunkedArray) -> bool:
     found = re.fullmatch(r".*\d([.,]\d+)", text[0].as_py())
-    if found is None or len(text) <= _ENOUGH_TO_TELL:
+    if found is None:
         return False
     complete = matches(text, rf".*\d[.,]\d{{{len(found[1]) - 1}}}")
     # Only a fixed format pads with zeros. Without one, a shorter number is just a rounder one.

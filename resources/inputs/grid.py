@@ -20,12 +20,26 @@ HeaderScore = Callable[[Sequence[str]], float]
 
 def mask(flags: pa.Array | pa.ChunkedArray) -> Mask:
     """Arrow's booleans as NumPy's, with false for a blank."""
-    return pc.fill_null(flags, False).to_numpy(zero_copy_only=False)
+    flags = pc.fill_null(flags, False) if flags.null_count else flags
+    return flags.to_numpy(zero_copy_only=False)
 
 
 def matches(text: pa.Array | pa.ChunkedArray, pattern: str) -> Mask:
     """Which values match the pattern from start to end."""
     return mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+def text_bytes(text: pa.Array) -> NDArray[np.uint8]:
+    """A column's text end to end, without a copy. One look at it can spare a pass over cells."""
+    _, offsets, data = text.buffers()
+    if data is None or not len(text):
+        return np.empty(0, np.uint8)
+    ends = np.frombuffer(offsets, np.int32, len(text) + 1, 4 * text.offset)
+    return np.frombuffer(data, np.uint8)[ends[0] : ends[-1]]
+
+
+def is_made_of(text: pa.Array, characters: bytes) -> bool:
+    return not text_bytes(text).tobytes().translate(None, characters)
 
 
 @dataclass(frozen=True)
@@ -38,6 +52,9 @@ class Cells:
 
     def head(self, count: int) -> "Cells":
         return Cells(self.text[:count], None if self.native is None else self.native[:count])
+
+    def tail(self, start: int) -> "Cells":
+        return Cells(self.text[start:], None if self.native is None else self.native[start:])
 
     def filter(self, keep: Mask) -> "Cells":
         return Cells(self.text.filter(keep), None if self.native is None else self.native[keep])

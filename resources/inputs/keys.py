@@ -19,7 +19,8 @@ class Joined:
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self._parts = parts
-        self._starts = np.cumsum([0, *(len(part.faulty) for part in parts)])
+        self.sizes = [len(part.faulty) for part in parts]
+        self._starts = np.cumsum([0, *self.sizes])
         tables = [pa.table(part.values) for part in parts]
         self.rows = pa.concat_tables(tables, promote_options="default")
         self.sound = ~np.concatenate([part.faulty for part in parts])
@@ -39,9 +40,7 @@ def first_of_each_key(joined: Joined, table: Table, findings: Findings) -> Mask:
     """The rows to keep: exact repeats count once, and other rows that share a key are refused."""
     keep = np.ones(len(joined.rows), bool)
     key = [name for name in table.key if name in joined.rows.column_names]
-    if not key:
-        return keep
-    later, first = _sharing_a_key(joined, key)
+    later, first = _sharing_a_key(joined, key) if key else _in_an_earlier_file(joined)
     differs = np.zeros(len(later), bool)
     if len(later):
         for name in joined.rows.column_names:
@@ -77,6 +76,27 @@ def _sharing_a_key(joined: Joined, key: list[str]) -> tuple[Rows, Rows]:
         f'SELECT "#", min("#") OVER (PARTITION BY {names}) AS "#first" FROM rows '
         'QUALIFY "#" > "#first" ORDER BY "#"',
         numbered,
+    )
+    return pairs.column(0).to_numpy(), pairs.column(1).to_numpy()
+
+
+def _in_an_earlier_file(joined: Joined) -> tuple[Rows, Rows]:
+    """Without a key, equal rows in one file are all real. Those in another file repeat them."""
+    if len(joined.sizes) == 1:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    names = ", ".join(map(quote, joined.rows.column_names))
+    files = np.repeat(np.arange(len(joined.sizes)), joined.sizes)
+    numbered = joined.rows.append_column("#", pa.array(np.arange(len(files))))
+    pairs = query(
+        f"""
+        SELECT "#", min("#") OVER (PARTITION BY {names}, "#nth") AS "#first"
+        FROM (
+            SELECT *, row_number() OVER (PARTITION BY {names}, "#file" ORDER BY "#") AS "#nth"
+            FROM rows
+        )
+        QUALIFY "#" > "#first" ORDER BY "#"
+        """,
+        numbered.append_column("#file", pa.array(files)),
     )
     return pairs.column(0).to_numpy(), pairs.column(1).to_numpy()
 
@@ -136,7 +156,7 @@ def check_claim_histories(joined: Joined, findings: Findings) -> None:
             f"{joined.place_of(latest)}: claim {joined.value('claim_id', latest)} has an accident "
             f"after its own valuation in {joined.place_of(earliest)}."
             + (f" Likewise {others}." if others else "")
-            + " If these are different claims, give each its own claim_id; if not, correct the date."
+            + " If these are two claims, give each its own claim_id; if not, correct the date."
         )
     elif len(changed):
         findings.warn(

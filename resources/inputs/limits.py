@@ -15,7 +15,7 @@ ROWS_TO_HEADER = 100
 def refuse_above(limit: int, found: int, what: str, where: str) -> None:
     if found > limit:
         raise InputError(
-            f"{where}: {found:,} {what}, above the limit of {limit:,}. "
+            f"{where}: at least {found:,} {what}, above the limit of {limit:,}. "
             "Check that this is the right file; split it or leave out what is not needed."
         )
 

@@ -1,6 +1,6 @@
 """Numbers, as people and programs write them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from resources.inputs.conversion import SPACES, Converted, Habit
 from resources.inputs.engine import query
 from resources.inputs.findings import shown
-from resources.inputs.grid import Mask, mask, matches
+from resources.inputs.grid import Mask, is_made_of, mask, matches, text_bytes
 from warehouse.dictionary import Column, Kind
 
 WHOLE_KINDS = (Kind.YEAR, Kind.INTEGER)
@@ -19,7 +19,6 @@ NUMBER_KINDS = (*WHOLE_KINDS, *MONEY_KINDS, Kind.NUMBER, Kind.FRACTION, Kind.PER
 _OTHER = {".": ",", ",": "."}
 _GROUPERS = SPACES + "'’"
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
-_PLAIN = rf"-?\d+(?:\.\d+)?{_EXPONENT}"
 _EITHER_WAY = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _DIGITS = rf"[.,]?\d(?:[\d.,{_GROUPERS}]*[\d.,])?{_EXPONENT}"
 _CURRENCIES = ("(?i:€|euros?|eur)", r"\$", "£")
@@ -59,7 +58,8 @@ class Numerals:
     """For each decimal mark, the values that are numbers with it."""
     open: Mask
     """The values such as 1.234, which are a different number with each mark."""
-    is_plain: bool = False
+    plain: dict[str, pa.Array] = field(default_factory=dict)
+    """For a column of bare digits with one decimal mark, its canonical form under that mark."""
 
     def votes(self, mark: str) -> int:
         return int((self.typed & self.readable[mark] & ~self.readable[_OTHER[mark]]).sum())
@@ -72,10 +72,10 @@ class Numerals:
 
     def canonical(self, mark: str) -> pa.Array:
         """The values with a decimal point and no grouping; null for what is not a number."""
-        if self.is_plain and mark == ".":
-            return self.text
+        if mark in self.plain:
+            return self.plain[mark]
         text = self.text
-        held = text.buffers()[2].to_pybytes() if text.buffers()[2] else b""
+        held = text_bytes(text).tobytes()
         for sign in _OTHER[mark] + _GROUPERS:
             if sign.encode() in held:
                 text = pc.replace_substring(text, sign, "")
@@ -88,12 +88,15 @@ def survey(text: pa.Array, native: Mask | None = None) -> Numerals:
     present = mask(text.is_valid())
     typed = present if native is None else present & ~native
     nothing = np.zeros(len(text), bool)
-    plain = matches(text, _PLAIN)
-    if np.array_equal(plain, present):
-        dotted = mask(pc.match_substring(text, "."))
-        either_way = matches(text, _EITHER_WAY) if (dotted & typed).any() else nothing
-        readable = {".": plain, ",": plain & (~dotted | either_way)}
-        return Numerals(text, typed, nothing, readable, either_way & typed, is_plain=True)
+    for mark in _OTHER:
+        if (pointed := _as_plain(text, mark)) is not None:
+            dot_at = pc.find_substring(pointed, ".")
+            marked = mask(pc.greater_equal(dot_at, 0))
+            either_way = marked & mask(pc.equal(pc.subtract(pc.binary_length(text), dot_at), 4))
+            either_way[either_way.copy()] = matches(text.filter(either_way), _EITHER_WAY)
+            readable = {mark: present, _OTHER[mark]: present & (~marked | either_way)}
+            if mark == "." or native is None:
+                return Numerals(text, typed, nothing, readable, either_way & typed, {mark: pointed})
     percent = nothing
     readable = {mark: matches(text, _grammar(mark)) for mark in _OTHER}
     decorated = present & ~readable["."] & ~readable[","]
@@ -107,6 +110,18 @@ def survey(text: pa.Array, native: Mask | None = None) -> Numerals:
     either_way = typed & readable["."] & readable[","]
     either_way[either_way.copy()] = matches(text.filter(either_way), _EITHER_WAY)
     return Numerals(text, typed, percent, readable, either_way)
+
+
+def _as_plain(text: pa.Array, mark: str) -> pa.Array | None:
+    """The column with a decimal point, if it has only digits, a minus and this decimal mark."""
+    if not is_made_of(text, f"0123456789-{mark}".encode()):
+        return None
+    pointed = text if mark == "." else pc.replace_substring(text, mark, ".")
+    try:
+        pointed.cast(pa.float32())
+    except pa.ArrowInvalid:
+        return None
+    return pointed
 
 
 def _undecorate(text: pa.Array) -> tuple[pa.Array, Mask]:
@@ -132,12 +147,13 @@ def choose_mark(numerals: Numerals, habit: Habit, column: Column | None = None) 
         return own or "."
     doubtful = numerals.text.filter(numerals.open)
     signs = [mark for mark in _OTHER if pc.any(pc.match_substring(doubtful, mark)).as_py()]
+    # Thousands are often round. Of a program's three decimals, one in ten ends in a zero.
+    zeros = pc.sum(pc.ends_with(doubtful, "0")).as_py()
+    look_round = zeros > len(doubtful) / 2
     if own is not None:
         # One mistyped 12.5 must not turn a column of 250.000 into hundreds.
-        outweighed = numerals.votes(own) < len(doubtful) and _OTHER[own] in (
-            habit.in_file,
-            habit.setting,
-        )
+        suspect = habit.contradicts(own) or (look_round and signs == [own])
+        outweighed = suspect and numerals.votes(own) < len(doubtful)
         return habit.setting if outweighed and not _is_small(column) else own
     if len(signs) == 1 and _is_small(column):
         return signs[0]
@@ -146,8 +162,7 @@ def choose_mark(numerals: Numerals, habit: Habit, column: Column | None = None) 
     if habit.setting or habit.in_file:
         return habit.setting or habit.in_file
     # A program writes 250.5 and 950, or 250.500 and 950.000. A mix of both has grouped thousands.
-    padded = pc.any(pc.ends_with(doubtful, "0")).as_py()
-    like_a_program = not padded or len(doubtful) == numerals.typed.sum()
+    like_a_program = not zeros or (len(doubtful) == numerals.typed.sum() and not look_round)
     return habit.usual if signs == [habit.usual] and like_a_program else None
 
 
@@ -184,6 +199,11 @@ def to_numbers(
         if (bare & mask(pc.greater(pc.abs(result.values), 1))).any():
             result.values = hundredths(digits, bare).cast(pa.float64())
             result.notes.append("read as percent, as its header says.")
+        elif (bare & mask(pc.not_equal(result.values, 0))).any():
+            result.notes.append(
+                "no value is above 1, so 0.5 is read as 50% despite the header. If it means "
+                "0.5%, write the sign in each cell."
+            )
     unreadable = mask(text.is_valid()) & ~mask(pc.is_finite(result.values))
     if mark is None:
         result.refuse(
@@ -208,7 +228,10 @@ def to_numbers(
 def _note_assumed_mark(
     result: Converted, numerals: Numerals, mark: str, column: Column, habit: Habit
 ) -> None:
-    if column.kind is not Kind.YEAR and mark != habit.in_file and mark != habit.setting:
+    if column.kind is Kind.YEAR:
+        return
+    habit.note_if_overruled(result)
+    if mark not in (habit.in_file, habit.setting):
         example = shown(numerals.text[int(numerals.open.argmax())].as_py())
         result.notes.append(
             f"the point in {example} was read as a decimal mark, as is usual between commas. "

@@ -17,6 +17,7 @@ from resources.inputs.foot import check_row_ends, without_foot
 from resources.inputs.grid import Grid
 from resources.inputs.header import check_mapping, header_score, match_columns
 from resources.inputs.keys import Joined, first_of_each_key
+from resources.inputs.names import squeeze
 from resources.inputs.rules import check_rows
 from resources.inputs.settings import FileFormat
 from warehouse.dictionary import Column, Kind, Table
@@ -69,16 +70,21 @@ def read_table(
     *,
     nace_codes: Iterable[str] = (),
     postcodes: Iterable[str] = (),
+    usual_columns: Mapping[str, str] | None = None,
 ) -> TableRead:
     """Read a file, or raise one `InputError` with all its problems.
 
-    `columns` maps our names to the file's. `nace_codes` and `postcodes` are the codes that a
-    tariff knows: a few rows cannot show by themselves whether 1110 is 11.10 or 01.110.
+    `columns` maps our names to the file's; so does `usual_columns`, where the file has them.
+    `nace_codes` and `postcodes` are the codes that a tariff knows: a few rows cannot show by
+    themselves whether 1110 is 11.10 or 01.110.
     """
     source = Source(Path(path), str(path), file_format or FileFormat())
     mapping = check_mapping(table, columns or {}, "--column")
     findings = Findings()
-    grid = read_grid(source, header_score(table, mapping), table.name, findings)
+    usual = check_mapping(table, usual_columns or {}, "tariff.toml, [columns]")
+    grid = read_grid(source, header_score(table, usual | mapping), table.name, findings)
+    headers = set(map(squeeze, grid.header))
+    mapping = {ours: name for ours, name in usual.items() if squeeze(name) in headers} | mapping
     known = {Kind.NACE: set(nace_codes), Kind.POSTCODE: set(postcodes)}
     return table_from_grid(grid, table, mapping, source, findings, known)
 

@@ -91,9 +91,8 @@ def _read_files(
 
     for name in columns:
         if name not in INPUTS:
-            findings.problems.append(
-                f"tariff.toml, [columns.{name}]: there is no such input.{did_you_mean(name, INPUTS)}"
-            )
+            nearest = did_you_mean(name, INPUTS)
+            findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
     found, strays = sort_files(folder)
     for path, suggested in strays.items():
         findings.warn(where(path), _why_not_read(path, suggested))

@@ -1,5 +1,6 @@
 """Identifiers, and the user's further columns. Both stay text, the same from every file type."""
 
+import string
 import unicodedata
 from decimal import Decimal
 
@@ -9,10 +10,11 @@ import pyarrow.compute as pc
 from resources.inputs.conversion import Converted, Habit
 from resources.inputs.dates import to_dates
 from resources.inputs.findings import shown
-from resources.inputs.grid import Mask, mask, matches
+from resources.inputs.grid import Mask, is_made_of, mask, matches
 from resources.inputs.numbers import choose_mark, hundredths, survey
 
 _SAMPLE = 100
+_HARMLESS = (string.ascii_letters + string.digits + " -_./").encode()
 _EXCEL_ERROR = r"#(?:[A-Z/0]+[!?]|#+)|=[A-Z]+[\d(].*"
 _ROUNDED_BY_EXCEL = r"\d[.,]\d+[eE]\+\d\d"
 _CONTROL = r"(?s:.*[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\x{fffd}].*)"
@@ -42,7 +44,7 @@ def to_identifiers(text: pa.Array) -> Converted:
     if _all_match(text, r"\d+[.,]0"):
         text = pc.utf8_slice_codeunits(text, 0, -2)
     result = Converted(_composed(text))
-    if matches(text, f"{_EXCEL_ERROR}|{_ROUNDED_BY_EXCEL}|{_CONTROL}").any():
+    if not is_made_of(text, _HARMLESS):
         result.refuse(matches(text, _EXCEL_ERROR), "is not a value", "Correct the formula.")
         result.refuse(
             matches(text, _ROUNDED_BY_EXCEL),
@@ -89,7 +91,7 @@ def _as_numbers(text: pa.Array, native: Mask | None, habit: Habit) -> Converted 
     shortest = _shortest(encoded.dictionary)
     # Where 1.1 and 1.10 both occur they are two codes, and not one number.
     fractions = shortest.filter(pc.match_substring(shortest, "."))
-    if numerals.is_plain and native is None and len(fractions.unique()) < len(fractions):
+    if "." in numerals.plain and native is None and len(fractions.unique()) < len(fractions):
         return Converted(text if mark == "." else digits)
     return Converted(shortest.take(encoded.indices))
 

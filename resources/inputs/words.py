@@ -22,7 +22,7 @@ SPELLINGS = {
     "arbeidswegongeval",
     "male": "man, men, homme, masculin, mannelijk, mannen, M, H",
     "female": "woman, women, femme, féminin, vrouw, vrouwelijk, vrouwen, F, V",
-    "yes": "true, oui, vrai, ja, waar, Y, T, O, J, X, 1, 1.0",
+    "yes": "true, oui, vrai, ja, waar, Y, T, O, J, V, X, 1, 1.0, -1",
     "no": "false, non, faux, nee, neen, onwaar, N, F, 0, 0.0",
 }
 
