@@ -23,6 +23,8 @@ class Results:
     as_of: date
     version: int
     table: TableReader
+    in_force: Callable[[], pd.DataFrame]
+    """Gives the exposure rows that the tariff prices, in its order."""
     describe: Callable[[str, str], str]
     """What a column holds, from the names of its table and itself."""
     figures: Mapping[str, Mapping[str, Figure]]
@@ -33,3 +35,8 @@ class Results:
     """Every setting, given or not, nested as in `tariff.toml`."""
     changes: Sequence[str] = ()
     """What differs from the previous version of this quarter."""
+
+    @property
+    def all_warnings(self) -> list[str]:
+        """Every step's warnings in order, each once."""
+        return list(dict.fromkeys(text for found in self.warnings.values() for text in found))

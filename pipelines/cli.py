@@ -1,26 +1,76 @@
 """The `comptariff` command. Exit status: 0 done, 2 bad input or usage, 1 otherwise."""
 
+import io
 import sys
+from typing import Annotated
 
 import typer
 from rich.text import Text
 
-from comptariff.errors import ComptariffError, InputError
-from pipelines.commands import analyse
+from comptariff.errors import ComptariffError, from_os_error
+from pipelines.commands import analyse, check, diff, explain, export, price, run, start, ui
 from pipelines.commands.terminal import err, printable
 
-app = typer.Typer(
-    help="The quarterly tariff run of a workers' compensation insurer.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for _command in (
+    start.demo,
+    start.init,
+    check.check,
+    run.run,
+    run.backfill,
+    ui.ui,
+    export.export,
+    price.price,
+    explain.explain,
+    diff.diff,
+):
+    app.command()(_command)
 app.add_typer(analyse.app, name="analyse")
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"comptariff {version('comptariff')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _comptariff(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the release.")
+    ] = False,
+) -> None:
+    """The quarterly tariff run of a workers' compensation insurer."""
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Windows console's code page lacks some characters; that must not end the command.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="comptariff")
-    except ComptariffError as error:
+    except Exception as failure:
+        if (error := _explained(failure)) is None:
+            raise
         err.print(Text.assemble(("Error: ", "bold red"), printable(error)))
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(error.exit_status)
+
+
+def _explained(failure: BaseException | None) -> ComptariffError | None:
+    """The message for a failure that is no fault in the program. Dagster wraps some of them."""
+    while failure is not None:
+        if isinstance(failure, ComptariffError):
+            return failure
+        if isinstance(failure, OSError):
+            return from_os_error(failure)
+        if isinstance(failure, MemoryError):
+            return ComptariffError("Out of memory. Close other programs and run again.")
+        if getattr(failure, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            return ComptariffError(
+                f"Dagster cannot record the run: {failure}. Free some disk space and run again."
+            )
+        failure = failure.__cause__ or failure.__context__
+    return None

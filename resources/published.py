@@ -23,6 +23,7 @@ from warehouse import schema
 from warehouse.catalogue import PUBLISHED
 from warehouse.connection import connect
 from warehouse.dictionary import Table
+from warehouse.known import in_force_at
 from warehouse.rows import EVERY_ROW, Where, equal, read_rows
 from warehouse.tables.development import LEVEL_WALK
 from warehouse.tables.run import FIGURES, STEPS, WARNINGS
@@ -92,6 +93,7 @@ class PublishedTariff:
             as_of=self.version.as_of,
             version=self.version.number,
             table=self.read,
+            in_force=lambda: self.read("exposure", where=in_force_at(self.version.as_of)),
             describe=_describe,
             figures={step: figures_in(figures[figures["step"] == step]) for step in order},
             warnings={step: list(warnings["message"][warnings["step"] == step]) for step in order},

@@ -188,3 +188,14 @@ def rates_give_the_level(query: Query) -> Verdict:
         f"The level is {level:.6%}; the a priori rates average {a_priori:.6%}, and the pure rates "
         f"{pure:.6%}.",
     )
+
+
+@_warning
+def no_simpler_model_wins(query: Query) -> Verdict:
+    """On the held-out year, no simpler model beats the one that prices by more than noise."""
+    [better] = query(
+        """SELECT string_agg(model, ', ' ORDER BY position) FROM validation
+        WHERE as_of = $as_of AND verdict = 'better'
+            AND position < (SELECT position FROM validation WHERE as_of = $as_of AND chosen)"""
+    )
+    return (False, f"These do: {better}.") if better else (True, "None does.")

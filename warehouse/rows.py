@@ -80,7 +80,7 @@ def read_rows(
         for name in columns
     )
     query = f"SELECT {selected} FROM {quote(table.name)} WHERE {where.sql} {ordering(table)}"
-    rows = connection.execute(query, where.parameters).to_arrow_table().combine_chunks()
+    rows = connection.sql(query, params=where.parameters).to_arrow_table().combine_chunks()
     nullable = [n for n in columns if rows[n].type == pa.int64() and rows[n].null_count]
     frame = rows.to_pandas(date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
     return frame.astype(dict.fromkeys(nullable, "Int64"))

@@ -10,7 +10,7 @@ from resources.published import DATABASE_FILE, REPORT_FILE, WORKBOOK_FILE, Versi
 def print_summary(version: Version, *, is_new: bool) -> None:
     with version.open() as published:
         results = published.results()
-    warnings = list(dict.fromkeys(text for found in results.warnings.values() for text in found))
+    warnings = results.all_warnings
     warn(warnings)
     if is_new:
         out.print(f"\nPublished {version}, valued at {version.as_of}.", style="bold")

@@ -1,0 +1,48 @@
+"""`comptariff price`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.commands.export import destination
+from pipelines.commands.files import take_source
+from pipelines.commands.options import (
+    HERE,
+    Folder,
+    Output,
+    PublishedAsOf,
+    Raw,
+    VersionNumber,
+    chosen_version,
+)
+from pipelines.commands.terminal import say, warn
+
+
+def price(
+    file: Annotated[Path, typer.Argument(help="New risks, with the columns of exposure.")],
+    project: Folder = HERE,
+    as_of: PublishedAsOf = None,
+    version: VersionNumber = None,
+    raw: Raw = False,
+    output: Output = None,
+    column: Annotated[
+        list[str] | None, typer.Option(help="OURS=THEIRS: the file's name for a column.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help='The decimal mark, "." or ",".')] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+) -> None:
+    """Rate new risks from a published tariff. Prints the same rows as CSV, with their rates."""
+    from resources.csv_export import export_frame
+    from resources.new_risks import price_file
+
+    written = {"decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": None}
+    source = take_source({"file": file, "column": column, **written})
+    chosen = chosen_version(project, as_of, version)
+    with chosen.open() as published:
+        rows, warnings = price_file(published, source.path, source.file_format, source.columns)
+    warn(warnings)
+    with destination(output) as to:
+        export_frame(rows, to, raw=raw)
+    say(f"Priced {len(rows):,} risk{'' if len(rows) == 1 else 's'} from {chosen}.")
