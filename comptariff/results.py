@@ -7,8 +7,6 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-Figure = float | int | str | None
-
 
 class TableReader(Protocol):
     """Gives a table's rows by its name, or only some of its columns. A skipped step's is empty."""
@@ -27,7 +25,7 @@ class Results:
     """Gives the exposure rows that the tariff prices, in its order."""
     describe: Callable[[str, str], str]
     """What a column holds, from the names of its table and itself."""
-    figures: Mapping[str, Mapping[str, Figure]]
+    figures: Mapping[str, Mapping[str, Any]]
     warnings: Mapping[str, Sequence[str]]
     skipped: Mapping[str, str]
     """The reason for each step that was skipped."""

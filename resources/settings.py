@@ -15,6 +15,7 @@ from comptariff.errors import InputError, did_you_mean
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.quotes import QuoteSettings
 from comptariff.rating import ExperienceSettings, ModelSettings
+from comptariff.report import ReportSettings
 from comptariff.reserves import ReserveSettings
 from comptariff.section import Section
 from comptariff.solvency import SolvencySettings
@@ -79,6 +80,8 @@ class Settings(Section):
     """The comparison of competitors' quotes."""
     commercial: CommercialSettings = CommercialSettings()
     """From pure rates to the rates that are sold."""
+    report: ReportSettings = ReportSettings()
+    """What the committee's documents are called."""
     schedule: ScheduleSettings = ScheduleSettings()
     """When `comptariff ui` runs a quarter by itself."""
     execution: ExecutionSettings = ExecutionSettings()

@@ -60,7 +60,11 @@ def _agree(**pairs: tuple[Decimal | int | None, Decimal | int | None]) -> Verdic
     ]
     if wrong:
         return False, f"The totals differ: {'; '.join(wrong)}."
-    return True, f"Agreed: {'; '.join(f'{name} {n:,.2f}' for name, (n, _) in totals.items())}."
+    return True, f"Agreed: {'; '.join(f'{name} {_shown(n)}' for name, (n, _) in totals.items())}."
+
+
+def _shown(total: Decimal) -> str:
+    return f"{total:,.2f}".removesuffix(".00")
 
 
 def _known(table: Table) -> str:

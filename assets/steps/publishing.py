@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.step import Outcome, step
 from assets.steps import commercial, development, market, rating
+from comptariff.report import write_report
 from comptariff.results import Results
 from resources.extracts import current_extracts
 from resources.live_warehouse import transaction
@@ -54,7 +55,6 @@ def published_tariff(quarter: Quarter) -> Outcome:
 
 
 def _write_documents(results: Results, folder: Path) -> None:
-    from comptariff.report import write_report
     from comptariff.workbook import write_workbook
 
     write_report(results, folder / REPORT_FILE)

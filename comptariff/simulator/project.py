@@ -26,6 +26,9 @@ def settings_text(trend: float) -> str:
     return f"""{_HEADING}
 # Every setting left out has its default; `comptariff init` writes a file that lists them all.
 
+[report]
+title = "Tariff of a simulated book"
+
 [reserves]
 indexation = {INFLATION}
 table = "{BEST_ESTIMATE}"

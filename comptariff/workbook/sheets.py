@@ -73,7 +73,8 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
 
 def _summary(results: Results) -> Iterator[tuple[str, Any]]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
-    yield "Tariff", f"{quarter_name(results.as_of)} v{results.version}"
+    yield "Tariff", results.settings["report"]["title"]
+    yield "Version", f"{quarter_name(results.as_of)} v{results.version}"
     yield "Valuation date", results.as_of.isoformat()
     yield "Tariff year", level["tariff_year"]
     yield "Base rate", (level["base_rate"], "0.000000%")

@@ -1,0 +1,106 @@
+"""The parts of a report. Each is bounded in size, so that the page is, whatever the book."""
+
+import base64
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from comptariff.charts.style import render
+
+MOST_ROWS = 20
+_LARGEST_DRAWING = 150_000
+_LONGEST_CELL = 120
+
+Format = Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    reading: str
+    """A sentence on how to read it."""
+    image: Markup
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    headings: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[str]]
+    note: str
+
+
+Block = str | Chart | Grid
+
+
+@dataclass(frozen=True)
+class Part:
+    """A section of the report. One without blocks says why."""
+
+    title: str
+    blocks: Sequence[Block] = ()
+    skipped: str | None = None
+
+    @property
+    def anchor(self) -> str:
+        return re.sub("[^a-z]+", "-", self.title.lower())
+
+
+def chart(title: str, reading: str, figure: Figure) -> Chart:
+    """A drawing, or a picture where the drawing would have too many points."""
+    drawing = render(figure, "svg").decode()
+    if len(drawing) > _LARGEST_DRAWING:
+        picture = base64.b64encode(render(figure, "png", dpi=120)).decode()
+        image = Markup('<img alt="{}" src="data:image/png;base64,{}">').format(title, picture)
+        return Chart(title, reading, image)
+    _, body = drawing.split("</metadata>", 1)
+    width, height = figure.get_size_inches() * 72
+    opening = Markup('<svg role="img" aria-label="{}" viewBox="0 0 {:g} {:g}">')
+    # matplotlib has escaped the text in it.
+    return Chart(title, reading, opening.format(title, width, height) + Markup(body))
+
+
+def grid(
+    title: str,
+    rows: pd.DataFrame,
+    columns: Mapping[str, tuple[str, Format]],
+    *,
+    source: str = "",
+    most: int = MOST_ROWS,
+) -> Grid:
+    """The first rows of a frame; `columns` gives each heading and format. Blank columns go.
+
+    `source` is the published table that has all the rows.
+    """
+    shown = rows.head(most)
+    names = [name for name in columns if shown[name].notna().any()]
+    cells = [
+        ["" if pd.isna(value) else shortened(columns[name][1](value)) for value in shown[name]]
+        for name in names
+    ]
+    note = f"The first {most} of {len(rows):,} rows." if len(rows) > most else ""
+    if note and source:
+        note += f" Table {source} has them all."
+    return Grid(
+        title,
+        [columns[name][0] for name in names],
+        [columns[name][1] is not str and columns[name][1] is not words for name in names],
+        list(zip(*cells, strict=True)),
+        note,
+    )
+
+
+def shortened(text: str, most: int = _LONGEST_CELL) -> str:
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def words(name: str) -> str:
+    """One of our own names, as words."""
+    return name.replace("_", " ")

@@ -1,0 +1,67 @@
+"""The section on link ratios, ultimates and the life table."""
+
+from collections.abc import Iterator
+
+from comptariff import charts
+from comptariff.report import numbers as n
+from comptariff.report.blocks import Block, chart, grid
+from comptariff.results import Results
+
+
+def development(results: Results) -> Iterator[Block]:
+    figures, ratios = results.figures["link_ratios"], results.table("link_ratios")
+    if figures["basis"] == "undeveloped":
+        yield (
+            "The losses are taken as final. Developing them takes claims at earlier valuation "
+            "dates, or a benchmark."
+        )
+        return
+    error = figures["standard_error"]
+    yield (
+        f"Capped losses of {n.round_money(figures['reported'])} develop to "
+        f"{n.round_money(figures['ultimate'])}, on {figures['basis']}."
+        + (f" Mack's standard error is {n.round_money(error)}." if error else "")
+    )
+    yield chart(
+        "Link ratios",
+        "Each is the growth of capped losses from one age to the next. Where there is a benchmark, "
+        "the selection lies nearer the book's own ratio as its credibility rises.",
+        charts.development.link_ratio_chart(ratios),
+    )
+    digits = "{:.4f}".format
+    yield grid(
+        "The selection",
+        ratios,
+        {
+            "age": ("From month", n.count),
+            "own": ("Own", digits),
+            "benchmark": ("Benchmark", digits),
+            "credibility": ("Credibility", n.share),
+            "selected": ("Selected", digits),
+            "to_ultimate": ("To ultimate", digits),
+            "source": ("Source", str),
+        },
+        source="link_ratios",
+    )
+    yield grid(
+        "Ultimate capped losses, latest year first",
+        results.table("ultimates").iloc[::-1],
+        {
+            "accident_year": ("Year", n.year),
+            "reported_capped": ("Reported", n.money),
+            "ultimate_capped": ("Chain ladder", n.money),
+            "standard_error": ("Standard error", n.money),
+            "bornhuetter_ferguson": ("Bornhuetter-Ferguson", n.money),
+            "cape_cod": ("Cape Cod", n.money),
+        },
+        source="ultimates",
+    )
+    if (life_table := results.table("life_table")).empty:
+        yield "There is no life table, because the selected pattern falls at some age."
+        return
+    yield chart(
+        "The pattern as a life table",
+        "A loss dies when it is reported: qx is the share of the cost still unknown at one age "
+        "that is known by the next.",
+        charts.development.life_table_chart(life_table),
+    )

@@ -1,0 +1,59 @@
+"""The section on who moves by how much, and what each constraint costs."""
+
+from collections.abc import Iterator
+
+from comptariff import charts
+from comptariff.report import numbers as n
+from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.results import Results
+
+
+def impact(results: Results) -> Iterator[Block]:
+    steps = results.table("constraint_costs")
+    yield grid(
+        "From the pure to the commercial premium",
+        steps[steps["contracts"] > 0].replace({"premium_change": {0: None}}),
+        {
+            "constraint": ("Step", words),
+            "contracts": ("Contracts touched", n.count),
+            "premium_change": ("Gain or cost", n.money),
+            "premium": ("Premium after", n.money),
+        },
+    )
+    if len(barred := results.table("barred_factors")):
+        yield grid(
+            "What barring a factor costs, against a refit that uses it",
+            barred,
+            {
+                "factor": ("Factor", str),
+                "deviance_increase": ("Deviance", n.change),
+                "cross_subsidy": ("Premium shifted", n.share),
+                "largest_overcharge": ("Largest overcharge", n.share),
+                "largest_undercharge": ("Largest undercharge", n.share),
+            },
+        )
+    distribution, segments = results.table("impact_distribution"), results.table("impact_segments")
+    if distribution.empty:
+        yield grid(
+            "The premium by size of contract",
+            segments[segments["dimension"] == "size"],
+            {
+                "segment": ("Payroll", str),
+                "contracts": ("Contracts", n.count),
+                "payroll": ("Total payroll", n.money),
+                "commercial_premium": ("Premium", n.money),
+            },
+        )
+        return
+    yield chart(
+        "How the renewals move",
+        "Each band is a range of change in a contract's premium, on the same payroll.",
+        charts.impact.distribution_chart(distribution),
+    )
+    for dimension in ("size", "industry", "broker"):
+        if (segments["dimension"] == dimension).any():
+            yield chart(
+                f"The change by {dimension}",
+                "Each bar is a segment's new premium against its current one, on the same payroll.",
+                charts.impact.segment_chart(segments, dimension),
+            )

@@ -1,0 +1,67 @@
+"""The sections on brokers, solvency margins and competitors' quotes."""
+
+from collections.abc import Iterator
+
+from comptariff import charts
+from comptariff.report import numbers as n
+from comptariff.report.blocks import Block, chart, grid
+from comptariff.results import Results
+
+
+def brokers(results: Results) -> Iterator[Block]:
+    figures, scores = results.figures["broker_scores"], results.table("broker_scores")
+    yield (
+        f"Of {n.count(figures['brokers'])} brokers, {n.count(figures['good'])} are good, "
+        f"{n.count(figures['watch'])} are to be watched and {n.count(figures['poor'])} are poor. "
+        "Many tests accuse some brokers by chance; allowing for that, the evidence holds against "
+        f"{n.count(figures['poor_by_q_value'])}."
+    )
+    yield chart(
+        "Each broker's losses over those expected",
+        "Good is at or below 1. Poor is above 1 by more than chance explains, and watch is between.",
+        charts.brokers.caterpillar_chart(scores, figures["confidence"]),
+    )
+    if len(poor := scores[scores["verdict"] == "poor"]):
+        yield grid(
+            "The poor brokers, strongest evidence first",
+            poor.sort_values("p_value", kind="stable"),
+            {
+                "broker_id": ("Broker", str),
+                "premium": ("Expected", n.money),
+                "losses": ("Losses", n.money),
+                "loss_ratio": ("Ratio", n.factor),
+                "q_value": ("q-value", n.p_value),
+                "reliability": ("Reliability", n.share),
+                "performance": ("Performance", n.factor),
+            },
+            source="broker_scores",
+        )
+
+
+def solvency(results: Results) -> Iterator[Block]:
+    figures, companies = results.figures["solvency_margins"], results.table("solvency_margins")
+    who = "brokers" if figures["basis"] == "brokers" else "companies of the market"
+    yield (
+        f"A margin is the share of premium that covers the worst year in "
+        f"{n.count(1 / figures['epsilon'])}. Among {n.count(figures['companies'])} {who}, the "
+        f"median is {n.points(figures['median_margin'])}."
+    )
+    yield chart(
+        "Loss ratios and solvency margins",
+        "The margin is how far the loss ratio of that bad year lies beyond break-even.",
+        charts.solvency.margin_chart(companies, figures["epsilon"]),
+    )
+
+
+def quotes(results: Results) -> Iterator[Block]:
+    figures, rows = results.figures["quote_comparison"], results.table("quote_comparison")
+    yield (
+        f"{n.count(figures['below_implied'])} of {n.count(len(rows))} quotes lie below the premium "
+        f"that the quotes together imply. {n.count(figures['accepted'])} of "
+        f"{n.count(figures['draws'])} simulated pricing bases fit them."
+    )
+    yield chart(
+        "Quotes against their excess",
+        "A quote below the line is cheap for its excess; outside the band, it is unusually so.",
+        charts.quotes.quote_chart(rows, results.settings["quotes"]["confidence"]),
+    )

@@ -1,0 +1,56 @@
+"""The report's sections in order, set in the page."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from comptariff.quarters import quarter_name
+from comptariff.report import claims, conclusion, development, impact, market, rating, validation
+from comptariff.report.blocks import Chart, Grid, Part, shortened
+from comptariff.results import Results
+
+_MOST_NOTES = 40
+_LONGEST_NOTE = 700
+
+# The title, the step that the section rests on, and what writes it.
+_SECTIONS = (
+    ("Rate level", "level_walk", conclusion.level),
+    ("Data quality", "known_inputs", claims.data_quality),
+    ("Reserves", "best_estimates", claims.reserves),
+    ("Large claims", "capped_claims", claims.large_claims),
+    ("Relativities", "relativities", rating.relativities),
+    ("Zones", "zones", rating.zones),
+    ("Experience rating", "experience_rating", rating.experience),
+    ("Validation", "validation", validation.validation),
+    ("Brokers", "broker_scores", market.brokers),
+    ("Development", "link_ratios", development.development),
+    ("Solvency margins", "solvency_margins", market.solvency),
+    ("Competitors' quotes", "quote_comparison", market.quotes),
+    ("Impact", "impact_segments", impact.impact),
+)
+
+
+def render_page(results: Results) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.tests["grid"] = lambda block: isinstance(block, Grid)
+    environment.filters["note"] = lambda text: shortened(text, _LONGEST_NOTE)
+    parts = [
+        Part(title, skipped=results.skipped[step])
+        if step in results.skipped
+        else Part(title, list(write(results)))
+        for title, step, write in _SECTIONS
+    ]
+    return environment.get_template("page.html").render(
+        title=results.settings["report"]["title"],
+        quarter=quarter_name(results.as_of),
+        results=results,
+        headlines=conclusion.headlines(results),
+        sentences=list(conclusion.sentences(results)),
+        most_notes=_MOST_NOTES,
+        parts=parts,
+    )
