@@ -3,7 +3,7 @@
     python -m benchmarks.link_ratio_backtest
 
 Each company's triangle as known in 1997 is carried to age 10 and compared with what happened.
-Its benchmark is the pooled triangle of the other companies in the test.
+Its benchmark is the pooled triangle of all the other companies.
 """
 
 from collections.abc import Iterator
@@ -73,14 +73,15 @@ def groups(companies: dict[int, pd.DataFrame]) -> dict[int, str]:
 
 
 def errors(
-    companies: dict[int, pd.DataFrame], variants: dict[str, Options]
+    companies: dict[int, pd.DataFrame], variants: dict[str, Options], *, thin: bool = True
 ) -> Iterator[dict[str, object]]:
     """The absolute error of the age-10 total, as a share of it, by company and variant."""
-    group_of = groups(companies)
-    pool = sum(companies[code] for code, group in group_of.items() if group != "thin")
-    for code, group in group_of.items():
+    pool = sum(companies.values())
+    for code, group in groups(companies).items():
+        if group == "thin" and not thin:
+            continue
         square = companies[code]
-        benchmark = pooled_benchmark(pool if group == "thin" else pool - square)
+        benchmark = pooled_benchmark(pool - square)
         for name, options in variants.items():
             settings = DevelopmentSettings(**options)
             result = develop_triangle(square.where(KNOWN), settings, benchmark=benchmark)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from comptariff.arrays import Floats
+from comptariff.arrays import Floats, Ints
 from comptariff.large_claims.pareto import PROFILE_GRID, profile_likelihood
 
 RESAMPLES = 100
 PROBABILITIES = np.arange(1, 501) / 501
+_FINE_POINTS = 48
 
 
 def quantile_discrepancy(excess: Floats, random: np.random.Generator) -> float:
@@ -24,17 +25,23 @@ def quantile_discrepancy(excess: Floats, random: np.random.Generator) -> float:
 
 
 def fit_resamples(excess: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """The Pareto shape and scale for each row of counts, all in one matrix product.
+    """The Pareto shape and scale for each row of counts, all in two matrix products.
 
-    A resample only reweights the excesses, so its profile likelihood on the grid is a weighted
-    mean of the same logarithms. A parabola through the best three points refines the maximum.
+    A resample only reweights the excesses, so its profile likelihood on a grid is a weighted
+    mean of the same logarithms. A second grid spans the first one's maxima, and a parabola
+    through its best three points refines each.
     """
-    theta = np.expm1(PROFILE_GRID) / excess.max()
-    shapes = counts @ np.log1p(np.outer(excess, theta)) / len(excess)
-    likelihood = profile_likelihood(shapes, theta)
+
+    def search(grid: Floats) -> tuple[Floats, Floats, Ints]:
+        theta = np.expm1(grid) / excess.max()
+        shapes = counts @ np.log1p(np.outer(excess, theta)) / len(excess)
+        best = 1 + np.argmax(profile_likelihood(shapes, theta)[:, 1:-1], axis=1)
+        return shapes, theta, best[:, None] + np.array([-1, 0, 1])
+
+    span = np.arcsinh(PROFILE_GRID[search(PROFILE_GRID)[2]])
+    shapes, theta, around = search(np.sinh(np.linspace(span.min(), span.max(), _FINE_POINTS)))
     rows = np.arange(len(counts))[:, None]
-    around = 1 + np.argmax(likelihood[:, 1:-1], axis=1)[:, None] + np.array([-1, 0, 1])
-    before, middle, after = likelihood[rows, around].T
+    before, middle, after = profile_likelihood(shapes, theta)[rows, around].T
     is_peak = np.isfinite(before) & (middle > before) & (middle >= after)
     offset = np.zeros(len(counts))
     offset[is_peak] = (after - before)[is_peak] / (2 * (2 * middle - before - after)[is_peak])

@@ -125,8 +125,9 @@ def test_a_one_year_broker_is_scored_but_adds_nothing_to_sigma(four):
 
 def test_skewed_losses_are_reported_and_normal_ones_are_not():
     rng = np.random.default_rng(0)
-    assert "skewed" in score_brokers(unit_premiums(rng.lognormal(0, 1, (100, 5)))).warnings[0]
-    assert score_brokers(unit_premiums(rng.normal(1.1, 0.25, (100, 5)))).warnings == ()
+    assert "skewed" in score_brokers(unit_premiums(rng.lognormal(0, 1, (100, 5)))).warnings[-1]
+    means = np.linspace(0.8, 1.4, 100)[:, None]
+    assert score_brokers(unit_premiums(rng.normal(means, 0.25, (100, 5)))).warnings == ()
 
 
 def test_blank_brokers_and_years_without_premium_are_left_out_and_counted(four):

@@ -21,7 +21,8 @@ def wide():
     """Makes a frame with years down from 2001 and ages across from 12 months."""
 
     def make(rows):
-        frame = pd.DataFrame(rows, index=range(2001, 2001 + len(rows)), dtype=float)
+        cells = [dict(enumerate(row)) for row in rows]
+        frame = pd.DataFrame(cells, index=range(2001, 2001 + len(rows)), dtype=float)
         return frame.rename(columns=lambda column: 12 * (column + 1))
 
     return make

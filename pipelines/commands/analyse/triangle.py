@@ -20,6 +20,8 @@ _FORMATS = {
     **dict.fromkeys(("own", "benchmark", "selected", "to_ultimate"), ".4f"),
     "credibility": ".1%",
 }
+_AMOUNTS = ("latest", "ultimate", "reserve", "standard_error")
+_WHOLE_UNITS_FROM = 1000
 
 
 def triangle(
@@ -104,7 +106,9 @@ def triangle(
         return triangle_chart(result.link_ratios, result.life_table)
 
     rows, shown = (result.ultimates, ()) if by_year else (result.link_ratios, _SHOWN)
-    return Analysis(result.summary, rows, chart, result.warnings, shown, _FORMATS)
+    money = ",.0f" if result.ultimates["latest"].abs().max() >= _WHOLE_UNITS_FROM else ",.3f"
+    formats = _FORMATS | dict.fromkeys(_AMOUNTS, money)
+    return Analysis(result.summary, rows, chart, result.warnings, shown, formats)
 
 
 def _override(text: str) -> tuple[int, float]:
