@@ -18,6 +18,10 @@ CODE_KINDS = (Kind.NACE, Kind.POSTCODE)
 # The groups of NACE Rev. 2 and 2.1 that begin with a zero: farming, fishing and mining.
 _ZERO_GROUP = re.compile(r"0(1[1-7]|2[1-4]|3[1-3]|[567][12]|[89][19])")
 _DOTTED = re.compile(r"(\d{1,2})[., ](\d[\d., ]*[A-Z]?)", re.ASCII)
+_PLACE_OR_ACTIVITY = re.compile(r"(?<=\d\d)\s+(?:[-–:]\s*)?[^\W\d_]\D{2}.*")
+_SECTION = re.compile(r"^[A-V] ?(?=\d\d\.\d)")
+# What Excel makes of 01.11 where the point separates days from months.
+_AS_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?[-/][^\W\d]{3,4}\.?")
 _FLOAT = re.compile(r"(\d{3,})[.,]0+", re.ASCII)
 
 
@@ -45,6 +49,11 @@ def to_codes(text: pa.Array, kind: Kind, known: Set[str], *, stored_as_numbers: 
     codes = [f"0{code}" if code in lost else code for code in written.values()]
     result = Converted(distinct.spread(codes, pa.string()))
     result.refuse(distinct.rows(lambda value: not written[value]), f"is not a {kind.value}")
+    result.refuse(
+        distinct.rows(_AS_A_DATE.fullmatch),
+        f"is a {kind.value} that Excel has turned into a date",
+        "Extract the column again, as text.",
+    )
     if lost:
         changes = [f"{shown(code)} as {shown('0' + code)}" for code in sorted(lost)]
         result.notes.append(
@@ -55,7 +64,7 @@ def to_codes(text: pa.Array, kind: Kind, known: Set[str], *, stored_as_numbers: 
 
 
 def _postcode(value: str) -> str:
-    code = "".join(value.upper().split())
+    code = "".join(_PLACE_OR_ACTIVITY.sub("", value).upper().split())
     code = re.sub(r"^BE?[-–]?(?=\d[.,]?\d{3}([.,]0+)?$)", "", code)
     if re.fullmatch(r"\d{1,2}[.,]\d{3}", code):
         return re.sub(r"[.,]", "", code)
@@ -63,7 +72,7 @@ def _postcode(value: str) -> str:
 
 
 def _nace_digits(value: str) -> str:
-    code = " ".join(value.upper().split())
+    code = _SECTION.sub("", " ".join(_PLACE_OR_ACTIVITY.sub("", value).upper().split()))
     if found := _FLOAT.fullmatch(code):
         return found[1]
     if found := _DOTTED.fullmatch(code):
@@ -72,7 +81,7 @@ def _nace_digits(value: str) -> str:
 
 
 def _may_have_lost_zero(value: str, code: str) -> bool:
-    return bool(re.fullmatch(r"[1-9]\d{2,3}", code)) and not _DOTTED.fullmatch(value)
+    return bool(re.fullmatch(r"[1-9]\d{2,3}", code)) and not re.match(r"\D*\d\d?[., ]\d", value)
 
 
 def _nace_codes(values: list[str], known: Set[str], stored_as_numbers: bool) -> dict[str, str]:

@@ -33,6 +33,7 @@ _VALUE_MARKS = sorted(
     }
     | {"NaT"}
 )
+REQUIRED = ("counts as missing, and a value is required", "Fill it in.")
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,17 @@ def clean(cells: Cells, *, is_text: bool = False) -> pa.Array:
     """The cells without padding, and null where they are empty or hold a mark for missing."""
     text = cells.text.combine_chunks()
     held = text_bytes(text)
+    if (held == ord('"')).any():
+        # Quotes that follow a space, as in `12, "B7"`, are left in place when a line is split.
+        text = pc.replace_substring_regex(text, r'^ +"(.*)" *$', r"\1")
     if len(held) and (held.min() <= ord(" ") or held.max() > ord("~")):
         text = pc.utf8_trim(text, _PADDING)
     if (held == ord("=")).any():
         # Exports write ="007" to keep Excel from dropping the zeros.
         text = pc.replace_substring_regex(text, r'^="\s*(.*?)\s*"$', r"\1")
+    if (held == ord("'")).any():
+        # Or they write '007.
+        text = pc.replace_substring_regex(text, r"^'(\d[\d.,]*)$", r"\1")
     missing = pc.is_in(text, pa.array(_TEXT_MARKS if is_text else _VALUE_MARKS))
     return pc.if_else(missing, None, text) if pc.any(missing).as_py() else text
 

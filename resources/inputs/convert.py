@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from resources.inputs.codes import CODE_KINDS, intact_codes, to_codes
-from resources.inputs.conversion import Converted, Habit, clean
+from resources.inputs.conversion import REQUIRED, Converted, Habit, clean
 from resources.inputs.dates import Dates, to_dates
 from resources.inputs.files import Source
 from resources.inputs.findings import Findings, shown
@@ -101,7 +101,7 @@ def convert(
         if column.kind in CODE_KINDS and cells.native is not None and cells.native.any():
             part.stored_as_numbers.add(name)
         if column.required and text.null_count:
-            result.refuse(mask(text.is_null()), "is no value, and one is required", "Fill it in.")
+            result.refuse(mask(text.is_null()), *REQUIRED)
         return result, cells.text if result.faults else None
 
     # Arrow works without the interpreter's lock, so columns convert side by side.

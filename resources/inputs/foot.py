@@ -33,6 +33,7 @@ _AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCEN
 _MOST_FOOT_ROWS = 20
 _MOST_SUBTOTALS = 50
 _ENOUGH_TO_TELL = 10
+_NO_LINE_END = "the last line has no line end: check that it is complete."
 _CUT_SHORT = "The file looks cut short: extract it again."
 
 
@@ -185,7 +186,17 @@ def check_row_ends(grid: Grid, findings: Findings) -> None:
             lacking = f"{counted(len(short), 'row')} stop before the last column"
             findings.warn(place.file, f"{lacking}; the cells left off were taken as empty.")
         if is_open:
-            findings.warn(place.file, "the last line has no line end: check that it is complete.")
+            findings.warn(place.file, _NO_LINE_END)
+
+
+def check_triangle_end(grid: Grid, findings: Findings) -> None:
+    """A triangle's rows may stop at their last amount. If the others do not, the last was cut."""
+    if len(grid) and grid.place.numbers[-1] == grid.open_line:
+        if len(grid) > 2 and list(grid.short_lines) == [grid.open_line]:
+            what = "there are fewer cells than in every row above"
+            findings.problems.append(f"{grid.place.of(-1)}: {what}. {_CUT_SHORT}")
+        else:
+            findings.warn(grid.place.file, _NO_LINE_END)
 
 
 def _leaves_off_blanks(grid: Grid, short_rows: int) -> bool:

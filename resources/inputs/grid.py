@@ -84,14 +84,18 @@ class Place:
         """One message for all the rows that have the same thing wrong, led by the first."""
         first, *others = (int(row) for row in rows[:EXAMPLES])
         where = self.of(first) + ("" if column is None else f", column {shown(column)}")
-        subject = "" if values is None else f"{shown(values[first].as_py())} "
+        subject = "" if values is None else f"{_named(values[first].as_py())} "
         more = [
             f"{self.unit} {self.numbers[row]}"
-            + ("" if values is None else f" ({shown(values[row].as_py())})")
+            + ("" if values is None else f" ({_named(values[row].as_py())})")
             for row in others
         ]
         likewise = f" Likewise {listed(more, len(rows) - 1)}." if others else ""
         return f"{where}: {subject}{what}.{likewise} {advice}".rstrip()
+
+
+def _named(value: object) -> str:
+    return "an empty cell" if value == "" else shown(value)
 
 
 @dataclass(frozen=True)

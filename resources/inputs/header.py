@@ -11,7 +11,7 @@ from resources.inputs.files import Source
 from resources.inputs.findings import Findings, listed, shown
 from resources.inputs.grid import Grid, HeaderScore
 from resources.inputs.names import fold_name, squeeze
-from warehouse.dictionary import Table
+from warehouse.dictionary import Kind, Table
 
 _MOST_COLUMNS_SHOWN = 25
 _LONGEST_NAME = 200
@@ -65,6 +65,16 @@ def _locate(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> lis
     return _positions(header, mapping.get(ours, ours)) or _positions(header, ours)
 
 
+def _candidates(
+    header: Sequence[str], table: Table, ours: str, mapping: Mapping[str, str]
+) -> Sequence[str]:
+    """The header, less what cannot be this column: "premium %" is a rate, not the premium."""
+    is_money = ours in table.names and table[ours].kind is Kind.MONEY
+    if not is_money or "%" in mapping.get(ours, ""):
+        return header
+    return ["" if "%" in cell or "‰" in cell else cell for cell in header]
+
+
 def _missing(table: Table, present: set[str]) -> list[str]:
     missing = [c.name for c in table.columns if c.required and c.name not in present]
     if table.either and not any(present.issuperset(group) for group in table.either):
@@ -95,10 +105,11 @@ def match_columns(
     header, where = grid.header, grid.place.file
     found: dict[str, int] = {}
     for ours in dict.fromkeys([*table.names, *mapping]):
-        if positions := _locate(header, ours, mapping):
+        candidates = _candidates(header, table, ours, mapping)
+        if positions := _locate(candidates, ours, mapping):
             found[ours] = positions[0]
             name = _spellings(header[positions[0]])[1]
-            twins = [at for at, cell in enumerate(header) if _spellings(cell)[1] == name]
+            twins = [at for at, cell in enumerate(candidates) if _spellings(cell)[1] == name]
             by_choice = len(positions) == 1 and (ours in mapping or ours != fold_name(ours))
             twins = [at for at in {*positions, *twins} if at in positions or not by_choice]
             if any(grid.columns[at].text != grid.columns[positions[0]].text for at in twins):

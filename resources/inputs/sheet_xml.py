@@ -1,7 +1,7 @@
 """What calamine does not tell about a workbook, taken from its XML before calamine reads it.
 
 Calamine lays a sheet out as a full rectangle, so one far cell can take all memory. It also gives
-an error cell as an empty one, and a cell shown as 65% as 0.65.
+an error cell as an empty one, a cell shown as 65% as 0.65, and one shown as 007 as 7.
 """
 
 import re
@@ -27,12 +27,15 @@ _ERROR = re.compile(_CELL + rb'([^>]*t="e"[^>]*)(?<!/)>(?:<f[^>]*/>|<f[^>]*>[^<]
 _UNCALCULATED = re.compile(
     _CELL + rb'((?:(?!t="str")[^>])*)><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
 )
+_PLACEHOLDER = re.compile(_CELL + rb"([^>]*)><f[^>]*>([^<]*)</f><v>0</v></c>")
 _SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d+)""")
 
 
 @dataclass
 class SheetMarks:
     percent: set[Position] = field(default_factory=set)
+    padded: dict[Position, int] = field(default_factory=dict)
+    """Numbers that are shown with leading zeros, and their number of digits."""
     broken: dict[Position, str] = field(default_factory=dict)
     """Errors such as #REF!, and formulas that were saved without a result."""
 
@@ -47,14 +50,17 @@ class WorkbookXml:
             link.get("Id"): link.get("Target", "")
             for link in self._tree("xl/_rels/workbook.xml.rels")
         }
+        workbook = self._tree("xl/workbook.xml")
+        # Programs that cannot calculate write 0 for each formula, and ask Excel to do it.
+        self._awaits_calculation = workbook.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
         self._sheets = {
             sheet.get("name"): targets[value]
-            for sheet in self._tree("xl/workbook.xml").iterfind(".//{*}sheet")
+            for sheet in workbook.iterfind(".//{*}sheet")
             for key, value in sheet.items()
             if key.endswith("}id")
         }
         # Calamine loads the styles and the strings as it opens the workbook.
-        self._percent_styles = self._find_percent_styles()
+        self._formats = self._find_formats()
         self._long_strings = self._find_long_strings()
 
     def survey(self, sheet: str, where: str) -> SheetMarks:
@@ -78,19 +84,25 @@ class WorkbookXml:
         return marks
 
     def _mark(self, block: bytes, marks: SheetMarks) -> None:
-        if self._percent_styles:
-            marks.percent.update(map(_position, self._percent_cell.findall(block)))
+        if self._formats:
+            for attributes, style in self._formatted_cell.findall(block):
+                code = self._formats[int(style)]
+                if "%" in code:
+                    marks.percent.add(_position(attributes))
+                else:
+                    marks.padded[_position(attributes)] = len(code)
         if b't="e"' in block:
             for attributes, error in _ERROR.findall(block):
                 marks.broken[_position(attributes)] = error.decode()
         if b"</f>" in block:
-            for attributes, formula in _UNCALCULATED.findall(block):
+            placeholders = _PLACEHOLDER.findall(block) if self._awaits_calculation else []
+            for attributes, formula in _UNCALCULATED.findall(block) + placeholders:
                 marks.broken[_position(attributes)] = "=" + formula.decode()
 
     @cached_property
-    def _percent_cell(self) -> re.Pattern[bytes]:
-        styles = "|".join(map(str, self._percent_styles)).encode()
-        return re.compile(_CELL + rb'([^>]*\bs="(?:' + styles + rb')"[^>]*)(?<!/)>')
+    def _formatted_cell(self) -> re.Pattern[bytes]:
+        styles = "|".join(map(str, self._formats)).encode()
+        return re.compile(_CELL + rb'([^>]*\bs="(' + styles + rb')"[^>]*)(?<!/)>')
 
     def _refuse_above_unpacked(self, size: int) -> None:
         limits.refuse_above(limits.UNPACKED_WORKBOOK_BYTES, size, "bytes unpacked", self._where)
@@ -110,17 +122,19 @@ class WorkbookXml:
                 yield whole + found
         yield rest
 
-    def _find_percent_styles(self) -> list[int]:
+    def _find_formats(self) -> dict[int, str]:
+        """By style, the number formats that change what a cell says: 0% and 00000."""
         if "xl/styles.xml" not in self._names:
-            return []
+            return {}
         styles = self._tree("xl/styles.xml")
-        formats: set[str | None] = set(_BUILT_IN_PERCENT_FORMATS)
+        codes: dict[str | None, str] = dict.fromkeys(_BUILT_IN_PERCENT_FORMATS, "0%")
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+            code = custom.get("formatCode", "")
             # A quoted or escaped percent sign is only a label: it does not scale the number.
-            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", custom.get("formatCode", "")):
-                formats.add(custom.get("numFmtId"))
-        cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
-        return [at for at, style in enumerate(cell_styles) if style.get("numFmtId") in formats]
+            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) or re.fullmatch("0{2,20}", code):
+                codes[custom.get("numFmtId")] = code
+        used = [style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+        return {at: codes[number] for at, number in enumerate(used) if number in codes}
 
     def _find_long_strings(self) -> dict[int, int]:
         """The sizes of the long shared strings, which calamine copies into every cell."""

@@ -24,6 +24,8 @@ from warehouse.dictionary import Table
 from warehouse.tables.inputs import CLAIMS, EXPOSURE, INPUTS
 
 _ROWS_IN_A_GROUP = 245_760
+# These surely hold rows, so a run without them would be wrong. A .txt may be somebody's notes.
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".xlsm", ".ods")
 
 
 class StagedInput(BaseModel):
@@ -95,7 +97,11 @@ def _read_files(
             findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
     found, strays = sort_files(folder)
     for path, suggested in strays.items():
-        findings.warn(where(path), _why_not_read(path, suggested))
+        is_saved_again = any(path.stem == read.stem for read in found.get(suggested or "", []))
+        if suggested and path.suffix.lower() in _OTHER_WORKBOOKS and not is_saved_again:
+            findings.problems.append(f"{where(path)}: {_why_not_read(path, suggested)}")
+        else:
+            findings.warn(where(path), _why_not_read(path, suggested))
     files = {}
     for name, table in INPUTS.items():
         problems = len(findings.problems)

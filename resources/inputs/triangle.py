@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from comptariff.errors import InputError
-from resources.inputs.conversion import Habit, clean
+from resources.inputs.conversion import REQUIRED, Habit, clean
 from resources.inputs.convert import habits
 from resources.inputs.files import Source, read_grid
 from resources.inputs.findings import Findings, listed, shown
-from resources.inputs.foot import without_foot
+from resources.inputs.foot import check_triangle_end, without_foot
 from resources.inputs.grid import Cells, Grid, mask
 from resources.inputs.header import check_mapping, header_score
 from resources.inputs.names import fold_name, squeeze
@@ -118,6 +118,7 @@ def _read_wide(
     if spare := [shown(name) for name in spare if name.strip()]:
         findings.warn(where, f"columns that are not ages, and were not used: {listed(spare)}.")
     grid = without_foot(grid, [(_YEAR, year_at), *((_AMOUNT, at) for at in ages)], findings)
+    check_triangle_end(grid, findings)
     decimal, _ = habits(grid, {}, source)
     years = _read_years(grid, year_at, decimal, findings)
     # All the ages are one column of amounts, so that any cell can settle the decimal mark.
@@ -163,7 +164,7 @@ def _read_years(grid: Grid, at: int, decimal: Habit, findings: Findings) -> pa.A
     cells, name = grid.columns[at], grid.header[at].strip() or _YEAR.name
     text = clean(cells)
     years = to_numbers(text, cells.native, _YEAR, name, decimal, exact=False)
-    years.refuse(mask(text.is_null()), "is no value, and a year is required", "Fill it in.")
+    years.refuse(mask(text.is_null()), *REQUIRED)
     values = years.values.to_pylist()
     again = [year is not None and year in values[:row] for row, year in enumerate(values)]
     years.refuse(np.array(again, bool), "has a row already", "Keep one row for each year.")

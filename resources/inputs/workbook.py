@@ -25,8 +25,8 @@ Sheet = list[list[Any]]
 _MOST_SHEETS_SHOWN = 12
 
 
-class _Percent(str):
-    """The text of a number that Excel shows as a percentage."""
+class _Shown(str):
+    """The text of a number that Excel shows as a percentage, or with leading zeros."""
 
 
 @contextmanager
@@ -58,14 +58,21 @@ class Workbook:
             marks = self._xml.survey(name, self.place_of(name))
             rows: Sheet = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         for row, column in marks.percent:
-            inside = 0 <= row < len(rows) and column < len(rows[row])
-            if inside and type(rows[row][column]) in (int, float):
+            if _holds_a_number(rows, row, column):
                 percent = Decimal(cell_text(rows[row][column])).scaleb(2)
-                rows[row][column] = _Percent(f"{percent:f}%")
+                rows[row][column] = _Shown(f"{percent:f}%")
+        for (row, column), digits in marks.padded.items():
+            if _holds_a_number(rows, row, column):
+                rows[row][column] = _Shown(cell_text(rows[row][column]).zfill(digits))
         for (row, column), text in marks.broken.items():
             if 0 <= row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
         return rows
+
+
+def _holds_a_number(rows: Sheet, row: int, column: int) -> bool:
+    inside = 0 <= row < len(rows) and column < len(rows[row])
+    return inside and type(rows[row][column]) in (int, float)
 
 
 @contextmanager
