@@ -18,6 +18,7 @@ LEAST_WITHOUT_LOSSES = 0.1
 """The lowest rate of a group without losses, as a share of its nearest ancestor's with losses."""
 _FEW_LOSSES = 3
 _EXTREME = 50.0
+_LEAST_MERGED_RANGE = 2.0
 _LARGEST_LOG = 300.0
 _TO_RATE = "Rows to rate"
 
@@ -85,7 +86,9 @@ class GlmmFit:
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
-        return Uncertainty(self._equations, self._state, self.dispersion)
+        return Uncertainty(
+            self._equations, self._state, self.dispersion, _freedom(self._equations, self._state)
+        )
 
     @cached_property
     def relativities(self) -> pd.DataFrame:
@@ -102,7 +105,8 @@ class GlmmFit:
             )
             own = (term.columns >= 0) | (np.arange(len(term.labels)) == term.base)
             if term.base is not None:
-                margin[~own] = self._uncertainty.merged_margin(logs[own])
+                # A merged level could be like any of the others.
+                margin[~own] = max((np.abs(logs) + margin).max(), np.log(_LEAST_MERGED_RANGE))
             frames.append(
                 _relativity_rows(term.name, term.labels, "", term.payroll, logs, margin, own * 1.0)
             )
@@ -164,6 +168,12 @@ def assemble(
 ) -> GlmmFit:
     """Scale the solution so that fitted and actual losses agree, and restate it at covariates 0."""
     effects, floor_notes = _group_effects(equations, state)
+    if design.terms and _freedom(equations, state) < 1:
+        notes = [
+            *notes,
+            "The model has a relativity for every row, so chance cannot be measured and the "
+            "intervals and tests say nothing. Give a row for each year or contract.",
+        ]
     cells = book.cells
     fitted = cells.payroll @ (state.relativity[cells.profile] * effects[-1][cells.group])
     origin = 0.0
@@ -212,13 +222,18 @@ def _group_effects(equations: Equations, state: State) -> tuple[list[Floats], li
     return effects, notes
 
 
+def _freedom(equations: Equations, state: State) -> float:
+    """The rows that are left to measure chance by."""
+    # The lowest level with an effect uses up about the sum of its credibility weights.
+    used = max([1.0, *(weights.sum() for weights in state.credibility.weights)])
+    return float(equations.cells.rows.sum() - len(state.coefficients) - used)
+
+
 def _dispersion(equations: Equations, state: State) -> float:
     cells = equations.cells
     rates = state.rates(cells)
     squares = cells.squares - rates * (2 * cells.losses - rates * cells.payroll)
-    # The lowest level with an effect uses up about the sum of its credibility weights.
-    used = max([1.0, *(weights.sum() for weights in state.credibility.weights)])
-    freedom = max(cells.rows.sum() - len(state.coefficients) - used, 1)
+    freedom = max(_freedom(equations, state), 1)
     return float(np.maximum(squares, 0) @ rates**-equations.power / freedom)
 
 
