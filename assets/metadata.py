@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import dagster as dg
@@ -20,7 +20,10 @@ _PLOT_DPI = 80
 
 def column_schema(table: Table) -> dg.TableSchema:
     return dg.TableSchema(
-        [dg.TableColumn(column.name, column.sql_type, column.description) for column in table.columns]
+        [
+            dg.TableColumn(column.name, column.sql_type, column.description)
+            for column in table.columns
+        ]
     )
 
 
@@ -54,10 +57,10 @@ def bullets(sentences: list[str]) -> dg.MetadataValue[Any]:
     return dg.MetadataValue.md("\n".join(f"- {_as_text(sentence)}" for sentence in sentences))
 
 
-def plot(figure: "Figure") -> dg.MetadataValue[Any]:
+def plot(draw: "Callable[[], Figure]") -> dg.MetadataValue[Any]:
     from comptariff.charts.style import render
 
-    image = base64.b64encode(render(figure, "png", _PLOT_DPI)).decode()
+    image = base64.b64encode(render(draw(), "png", _PLOT_DPI)).decode()
     return dg.MetadataValue.md(f"![plot](data:image/png;base64,{image})")
 
 

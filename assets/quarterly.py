@@ -44,7 +44,9 @@ def _asset(step: Step, calendar: Calendar) -> dg.AssetsDefinition:
         backfill_policy=dg.BackfillPolicy.multi_run(1),
         metadata=_definition(step),
         check_specs=[
-            dg.AssetCheckSpec(c.name, asset=step.name, description=c.description, blocking=c.blocking)
+            dg.AssetCheckSpec(
+                c.name, asset=step.name, description=c.description, blocking=c.blocking
+            )
             for c in step.checks
         ],
         required_resource_keys={"project"},
@@ -85,7 +87,7 @@ def _shown(step: Step, result: Outcome) -> Mapping[str, Any]:
     if result.warnings:
         shown["warnings"] = metadata.bullets(list(result.warnings))
     if result.chart is not None:
-        shown["plot"] = metadata.plot(result.chart())
+        shown["plot"] = metadata.plot(result.chart)
     return shown
 
 

@@ -1,7 +1,7 @@
 """Running one step against the warehouse, so that no result rests on a stale or failed one."""
 
-from comptariff.errors import ComptariffError, InputError
 from assets.step import Outcome, Step
+from comptariff.errors import ComptariffError, InputError
 from resources.live_warehouse import transaction
 from resources.quarter import Quarter
 from warehouse.ledger import Finding, finished_steps, record_step, withdraw_step
@@ -42,7 +42,9 @@ def _begin(step: Step, quarter: Quarter) -> str:
         finished = finished_steps(connection, quarter.as_of, basis)
         # From here the step counts as unfinished, however it comes to fail.
         withdraw_step(connection, quarter.as_of, step.name)
-    if waiting := sorted(earlier.name for earlier in _upstream(step) if earlier.name not in finished):
+    if waiting := sorted(
+        earlier.name for earlier in _upstream(step) if earlier.name not in finished
+    ):
         raise InputError(
             f"{step.name} needs {', '.join(waiting)} for {quarter.as_of}, on the present data and "
             "settings. They have not run, or have failed, or the data or the settings have changed "

@@ -1,6 +1,7 @@
 """The `comptariff` command. Exit status: 0 done, 2 bad input or usage, 1 otherwise."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -47,6 +48,8 @@ def _comptariff(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The matrices are small, so threads only wait on each other, and they move the last digit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows console's code page lacks some characters; that must not end the command.
         sys.stdout.reconfigure(errors="replace")

@@ -4,6 +4,7 @@ The project is the folder that COMPTARIFF_PROJECT names, or else the current one
 """
 
 import os
+import warnings
 from pathlib import Path
 
 import dagster as dg
@@ -16,6 +17,9 @@ from pipelines.executor import project_executor
 from pipelines.jobs import load_job, tariff_job
 from resources.extracts import last_read
 from resources.project import Project
+
+# Dagster's version is pinned, and users can do nothing about this one.
+warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 
 
 def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -> dg.Definitions:

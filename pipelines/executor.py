@@ -18,7 +18,9 @@ from resources.settings import SETTINGS_FILE
 
 _SECONDS_TO_CONNECT = 10
 
-observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar("observer", default=None)
+observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar(
+    "observer", default=None
+)
 """Is told of each event of a run, for the command line's progress."""
 
 

@@ -83,7 +83,10 @@ def _from_event(event: dg.DagsterEvent, run_id: str) -> BaseException:
     error = getattr(event.event_specific_data, "error", None)
     while error is not None and error.cause is not None:
         error = error.cause
-    if error is not None and error.cls_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
+    if error is not None and error.cls_name in (
+        "KeyboardInterrupt",
+        "DagsterExecutionInterruptedError",
+    ):
         return KeyboardInterrupt()
     return ComptariffError(
         f"{event.step_key or 'The run'} failed, so nothing is published: "

@@ -25,7 +25,9 @@ def export_frame(frame: pd.DataFrame, to: BinaryIO, *, raw: bool) -> None:
     headers = pd.DataFrame([[str(name) for name in frame.columns]])
     with connect_in_memory() as connection:
         for rows in (headers, frame):
-            connection.register("rows", rows.set_axis([f"c{n}" for n in range(rows.shape[1])], axis=1))
+            connection.register(
+                "rows", rows.set_axis([f"c{n}" for n in range(rows.shape[1])], axis=1)
+            )
             _copy(connection, "rows", "", to, raw=raw, header=False)
 
 

@@ -109,9 +109,7 @@ def _rates(both: pd.DataFrame, moves: pd.DataFrame) -> Iterator[str]:
     if moves.empty:
         return
     added, gone = (int(moves[f"payroll_{side}"].isna().sum()) for side in ("old", "new"))
-    yield (
-        f"{len(moves) - added - gone:,} rates changed, {added:,} are new and {gone:,} are gone."
-    )
+    yield (f"{len(moves) - added - gone:,} rates changed, {added:,} are new and {gone:,} are gone.")
     was, now = both["premium_old"].sum(), both["premium_new"].sum()
     change = f" ({now / was - 1:+.2%})" if was else ""
     yield f"The commercial premium went from {was:,.0f} to {now:,.0f}{change}."

@@ -104,7 +104,9 @@ def read_extracts(project: Project, settings: Settings, folder: Path) -> Extract
     with connect_in_memory() as connection:
         views = {name: attach_rows(connection, INPUTS[name], folder) for name in staged.inputs}
         years = {
-            name: list(contents(connection, INPUTS[name], views[name], read.further_columns).items())
+            name: list(
+                contents(connection, INPUTS[name], views[name], read.further_columns).items()
+            )
             for name, read in staged.inputs.items()
         }
         reach = find_reach(connection, views["exposure"], views.get("claims"))
@@ -122,7 +124,9 @@ def current_extracts(project: Project) -> Iterator[Extracts]:
             folder.mkdir(parents=True)
             # The record comes last and whole, so a folder that has one is complete.
             unfinished = folder / "unfinished.json"
-            unfinished.write_text(read_extracts(project, settings, folder).model_dump_json(), "utf-8")
+            unfinished.write_text(
+                read_extracts(project, settings, folder).model_dump_json(), "utf-8"
+            )
             unfinished.replace(folder / _RECORD)
         yield _recorded(folder / _RECORD)
 

@@ -11,7 +11,16 @@ from resources.extracts import InputFile
 
 MANIFEST_FILE = "manifest.json"
 
-_PACKAGES = ("comptariff", "dagster", "duckdb", "numpy", "pandas", "pyarrow", "scipy", "statsmodels")
+_PACKAGES = (
+    "comptariff",
+    "dagster",
+    "duckdb",
+    "numpy",
+    "pandas",
+    "pyarrow",
+    "scipy",
+    "statsmodels",
+)
 
 
 class Manifest(BaseModel, frozen=True):

@@ -75,7 +75,9 @@ def publish(
                     if not differences.material:
                         return Publication(previous, is_new=False)
                     manifest = manifest.model_copy(update={"changes": differences.sentences})
-                write_documents(PublishedTariff(version, manifest, connection).results(), unfinished)
+                write_documents(
+                    PublishedTariff(version, manifest, connection).results(), unfinished
+                )
             _seal(unfinished, manifest, version.folder)
             return Publication(version, is_new=True, changes=manifest.changes)
         finally:

@@ -57,7 +57,9 @@ def _settings(section: type[BaseModel]) -> Iterator[Setting]:
 def _toml(value: Any) -> str:
     value = to_jsonable_python(value)
     if isinstance(value, dict):
-        pairs = ", ".join(f"{key} = {_toml(item)}" for key, item in value.items() if item is not None)
+        pairs = ", ".join(
+            f"{key} = {_toml(item)}" for key, item in value.items() if item is not None
+        )
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"

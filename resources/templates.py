@@ -21,7 +21,8 @@ _OPENING = """\
 def templates() -> dict[Path, str]:
     """The text of each file, by its path within a project."""
     headers = {
-        Path("inputs", f"{name}.csv"): ",".join(table.names) + "\n" for name, table in INPUTS.items()
+        Path("inputs", f"{name}.csv"): ",".join(table.names) + "\n"
+        for name, table in INPUTS.items()
     }
     return {Path(SETTINGS_FILE): _settings_file(), **headers}
 
@@ -31,7 +32,11 @@ def _settings_file() -> str:
     for heading in headings():
         lines += [*_comment(heading.meaning), f"[{heading.name}]", ""]
         for setting in heading.settings:
-            lines += [*_comment(setting.meaning), f"# {setting.name} = {setting.default or ''}".strip(), ""]
+            lines += [
+                *_comment(setting.meaning),
+                f"# {setting.name} = {setting.default or ''}".strip(),
+                "",
+            ]
     return "\n".join(lines)
 
 

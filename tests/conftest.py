@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from benchmarks.public_data import PUBLIC_DATA
 from pipelines.cli import main
+from tests.projects import DEMO_EMPLOYERS, published_folders, run_apart
 
 settings.register_profile(
     "seeded",
@@ -21,6 +23,8 @@ settings.load_profile("seeded")
 
 # Test processes run side by side, so each keeps to one thread for linear algebra.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A developer's own Dagster instance must not receive the tests' runs.
+os.environ.pop("DAGSTER_HOME", None)
 
 
 @pytest.fixture(scope="session")
@@ -58,3 +62,24 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, captured.out, captured.err)
 
     return run
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """Runs in this process draw no charts, which take most of a small run's time."""
+    monkeypatch.setattr("assets.metadata.plot", lambda draw: "not drawn")
+    monkeypatch.setattr("assets.steps.publishing.write_report", lambda results, path: path.touch())
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A small simulated project, published by `comptariff demo` once for all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "demo"
+    with FileLock(folder.with_suffix(".lock")):
+        if not published_folders(folder):
+            done = run_apart("demo", folder, "--employers", DEMO_EMPLOYERS)
+            assert done.returncode == 0, done.stderr
+            (folder / "stdout.txt").write_text(done.stdout)
+            (folder / "stderr.txt").write_text(done.stderr)
+    return folder

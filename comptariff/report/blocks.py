@@ -14,7 +14,7 @@ from comptariff.charts.style import render
 
 MOST_ROWS = 20
 _LARGEST_DRAWING = 150_000
-_LONGEST_CELL = 120
+_LONGEST_CELL = 200
 
 Format = Callable[[Any], str]
 

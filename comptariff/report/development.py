@@ -19,7 +19,7 @@ def development(results: Results) -> Iterator[Block]:
     error = figures["standard_error"]
     yield (
         f"Capped losses of {n.round_money(figures['reported'])} develop to "
-        f"{n.round_money(figures['ultimate'])}, on {figures['basis']}."
+        f"{n.round_money(figures['ultimate'])}. The basis: {figures['basis']}."
         + (f" Mack's standard error is {n.round_money(error)}." if error else "")
     )
     yield chart(

@@ -18,7 +18,9 @@ _READING = (
 
 def relativities(results: Results) -> Iterator[Block]:
     figures, rows = results.figures["relativities"], results.table("relativities")
-    factors, levels = (rows["factor"][rows["kind"] == kind].unique() for kind in (FACTOR, HIERARCHY))
+    factors, levels = (
+        rows["factor"][rows["kind"] == kind].unique() for kind in (FACTOR, HIERARCHY)
+    )
     if rows.empty:
         yield "The model has no factors and no hierarchy, so every a priori rate is the base rate."
     else:
@@ -62,7 +64,8 @@ def zones(results: Results) -> Iterator[Block]:
     )
     yield chart(
         "The zones",
-        "Each point is a postcode, coloured by its zone; zone 1 has the lowest losses.",
+        "Each point is a postcode: on the left its own noisy losses, on the right the zone that "
+        "the smooth surface gives it.",
         charts.zones.zone_map(results.table("zones"), results.table("relativities")),
     )
 

@@ -18,15 +18,19 @@ def verdict(results: Results) -> str:
     figures, models = results.figures["validation"], results.table("validation")
     if models.empty:
         return "The model could not be tested on a year that it had not seen."
+    names = models["model"].map(charts.validation.model_name)
     outcomes = [
-        f" {opening}: {', '.join(models['model'][models['verdict'] == outcome])}."
+        f" {opening}: {', '.join(names[models['verdict'] == outcome])}."
         for outcome, opening in _OUTCOMES.items()
         if (models["verdict"] == outcome).any()
     ]
+    chosen = charts.validation.model_name(figures["chosen"])
     relative = figures["relative_deviance"]
-    score = "" if relative is None else f" has {n.share(relative)} of a flat rate's deviance when it"
+    score = (
+        "" if relative is None else f" has {n.share(relative)} of a flat rate's deviance when it"
+    )
     return (
-        f"Refitted without {figures['held_out_year']}, the chosen model ({figures['chosen']})"
+        f"Refitted without {figures['held_out_year']}, the chosen model ({chosen})"
         f"{score} predicts that year.{''.join(outcomes)}"
     )
 
@@ -43,7 +47,7 @@ def validation(results: Results) -> Iterator[Block]:
     )
     yield grid(
         "Against the chosen model",
-        models,
+        models.assign(model=models["model"].map(charts.validation.model_name)),
         {
             "model": ("Model", str),
             "relative_deviance": ("Deviance, flat = 1", n.factor),

@@ -41,7 +41,9 @@ def code_rows(tables: RatingTables, in_force: pd.DataFrame, key: str) -> pd.Data
     return rows if rows.shape[1] > 1 else rows.iloc[:0]
 
 
-def contract_rows(tables: RatingTables, in_force: pd.DataFrame, tariff: pd.DataFrame) -> pd.DataFrame:
+def contract_rows(
+    tables: RatingTables, in_force: pd.DataFrame, tariff: pd.DataFrame
+) -> pd.DataFrame:
     """Each row of the tariff, with what it is rated on. A banded number is beside its band."""
     own = dict.fromkeys(["contract_id", "category", *tables.columns, "broker_id"])
     rows = in_force.filter(own).dropna(axis="columns", how="all")

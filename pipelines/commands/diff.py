@@ -20,7 +20,9 @@ _HOW = "v1, 2025Q3 or 2025Q3/v1"
 
 
 def diff(
-    old: Annotated[str | None, typer.Argument(help=f"{_HOW}. By default the one before NEW.")] = None,
+    old: Annotated[
+        str | None, typer.Argument(help=f"{_HOW}. By default the one before NEW.")
+    ] = None,
     new: Annotated[str | None, typer.Argument(help="Likewise. By default the latest.")] = None,
     project: Folder = HERE,
     as_of: PublishedAsOf = None,
@@ -73,7 +75,9 @@ def _named(project: "Project", name: str, quarter: date | None) -> "Version":
     """A version by name; a bare number belongs to `quarter`."""
     from resources.published import find_version
 
-    parts = re.fullmatch(r"(\d{4}(?:-\d\d-\d\d|[- ]?q\d))?[/: ]?(?:v?(\d+))?/?", name.lower().strip())
+    parts = re.fullmatch(
+        r"(\d{4}(?:-\d\d-\d\d|[- ]?q\d))?[/: ]?(?:v?(\d+))?/?", name.lower().strip()
+    )
     if parts is None:
         raise InputError(f'"{name}" does not name a published tariff. Write it as {_HOW}.')
     as_of = parse_quarter(parts[1], "diff") if parts[1] else quarter

@@ -84,7 +84,9 @@ def _print(one: "Explanation", version: str) -> None:
             if step.Index == 0:
                 lines.append([step.step, "", "", f"{step.rate:.6%}"])
             elif stage != "commercial" or abs(step.multiplier - 1) > 1e-12:
-                lines.append([step.step, step.level, f"× {step.multiplier:.6f}", f"{step.rate:.6%}"])
+                lines.append(
+                    [step.step, step.level, f"× {step.multiplier:.6f}", f"{step.rate:.6%}"]
+                )
         lines.append([f"= {stage} rate", "", "", f"{steps['rate'].iloc[-1]:.6%}"])
     print_table(["step", "level", "multiplier", "rate"], lines, numeric=["multiplier", "rate"])
     out.print(

@@ -34,7 +34,9 @@ VersionNumber = Annotated[
 ]
 Raw = Annotated[
     bool,
-    typer.Option("--raw", help="Do not put ' before text that a spreadsheet would run as a formula."),
+    typer.Option(
+        "--raw", help="Do not put ' before text that a spreadsheet would run as a formula."
+    ),
 ]
 Output = Annotated[
     Path | None,

@@ -1,0 +1,96 @@
+from .brokers import BrokerSettings, score_brokers
+from .commercial import (
+    CommercialSettings,
+    commercial_rates,
+    impact,
+    level_change,
+    new_business_rates,
+)
+from .credibility import fit_jewell
+from .development import (
+    DevelopmentSettings,
+    LevelSettings,
+    annual_triangles,
+    build_triangles,
+    claim_history,
+    claim_states,
+    develop,
+    develop_triangle,
+    rate_level,
+)
+from .errors import ComptariffError, ConvergenceError, InputError
+from .glmm import fit_glmm, tweedie_deviance
+from .large_claims import (
+    LargeClaimSettings,
+    cap_claims,
+    fit_tail,
+    large_claim_loading,
+    vary_loading,
+)
+from .quotes import QuoteSettings, compare_quotes
+from .rating import (
+    ExperienceSettings,
+    ModelSettings,
+    RatingTables,
+    describe_risks,
+    fit_rating_model,
+    fit_zones,
+    loss_experience,
+    plan_model,
+    rate_experience,
+)
+from .reserves import ReserveSettings, convert_reserves, life_annuity, restate_history, select_curve
+from .simulator import simulate_book
+from .solvency import SolvencySettings, brokers_as_market, solvency_margins
+from .validation import validate
+
+__all__ = [
+    "BrokerSettings",
+    "CommercialSettings",
+    "ComptariffError",
+    "ConvergenceError",
+    "DevelopmentSettings",
+    "ExperienceSettings",
+    "InputError",
+    "LargeClaimSettings",
+    "LevelSettings",
+    "ModelSettings",
+    "QuoteSettings",
+    "RatingTables",
+    "ReserveSettings",
+    "SolvencySettings",
+    "annual_triangles",
+    "brokers_as_market",
+    "build_triangles",
+    "cap_claims",
+    "claim_history",
+    "claim_states",
+    "commercial_rates",
+    "compare_quotes",
+    "convert_reserves",
+    "describe_risks",
+    "develop",
+    "develop_triangle",
+    "fit_glmm",
+    "fit_jewell",
+    "fit_rating_model",
+    "fit_tail",
+    "fit_zones",
+    "impact",
+    "large_claim_loading",
+    "level_change",
+    "life_annuity",
+    "loss_experience",
+    "new_business_rates",
+    "plan_model",
+    "rate_experience",
+    "rate_level",
+    "restate_history",
+    "score_brokers",
+    "select_curve",
+    "simulate_book",
+    "solvency_margins",
+    "tweedie_deviance",
+    "validate",
+    "vary_loading",
+]
