@@ -7,7 +7,7 @@ import pandas as pd
 
 from comptariff.arrays import Floats, Ints, finite_column, require_columns
 from comptariff.errors import InputError, examples
-from comptariff.rating.levels import as_levels, combine, counted, relabel, total_by
+from comptariff.rating.levels import as_levels, codes_of, combine, counted, relabel, total_by
 from comptariff.rating.losses import MONEY_DECIMALS
 from comptariff.rating.settings import Banding
 
@@ -20,10 +20,11 @@ def contract_years(frame: pd.DataFrame) -> Ints:
     """Number the contract-years. A row without a contract_id is a contract of its own."""
     if "contract_id" not in frame.columns:
         return np.arange(len(frame))
-    contract = pd.factorize(frame["contract_id"].mask(frame["contract_id"] == ""))[0]
-    contract = np.where(contract < 0, len(frame) + np.arange(len(frame)), contract)
+    contract = codes_of(as_levels(frame["contract_id"]))
+    blank = contract < 0
+    contract[blank] = contract.max(initial=0) + 1 + np.arange(blank.sum())
     if "accident_year" not in frame.columns:
-        return pd.factorize(contract)[0]
+        return contract
     return combine(contract, pd.factorize(frame["accident_year"])[0] + 1)[0]
 
 

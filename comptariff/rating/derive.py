@@ -25,7 +25,7 @@ def derive_levels(
     zones: pd.DataFrame | None,
     what: str,
 ) -> tuple[dict[str, pd.Categorical], Bools]:
-    """The levels by factor, blanks named; and which risks have the base zone for want of a place."""
+    """The levels by factor, blanks named; and which risks have no place on the map."""
     levels, no_zone = {}, np.zeros(len(risks), dtype=bool)
     for factor in factors:
         if bands is not None and len(own := bands[bands["factor"] == factor]):

@@ -1,17 +1,17 @@
 """The frame that the models are fitted on: each risk's levels, payroll and losses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column
+from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
 from comptariff.errors import InputError, examples
 from comptariff.rating import bands as banding
 from comptariff.rating.derive import derive_levels, zone_levels
-from comptariff.rating.levels import as_levels, codes_of, counted, name_blanks, total_by
+from comptariff.rating.levels import as_levels, counted, name_blanks, total_by
 from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 
@@ -43,7 +43,9 @@ class Design:
     bands: pd.DataFrame
     defaults: tuple[str, ...]
     """The factors that the user did not name."""
-    remarks: tuple[str, ...] = field(repr=False)
+    remarks: tuple[str, ...]
+    zone_surface: pd.Series | None = None
+    """By derived zone, the mean of the smoothed ratio of losses to expected."""
 
     @cached_property
     def unsupported(self) -> dict[str, str]:
@@ -59,7 +61,12 @@ class Design:
         return (*self.remarks, *dropped)
 
     def with_zones(self, risks: pd.DataFrame, zones: pd.DataFrame) -> "Design":
-        return replace(self, levels=self.levels | {ZONE: zone_levels(risks, zones, WHAT)[0]})
+        require_columns(zones, ["zone", "surface", "expected"], "zones")
+        placed = zones[zones["surface"].notna() & (zones["expected"] > 0)]
+        zone, weight = placed["zone"].astype("str"), placed["expected"].astype(np.float64)
+        surface = (weight * placed["surface"]).groupby(zone).sum() / weight.groupby(zone).sum()
+        levels = self.levels | {ZONE: zone_levels(risks, zones, WHAT)[0]}
+        return replace(self, levels=levels, zone_surface=surface)
 
     def terms(self, factors: Sequence[str], hierarchy: Sequence[str]) -> list[Term]:
         """The factors and then the hierarchy, with the levels of all rows, fitted or not."""
@@ -130,8 +137,8 @@ def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> 
     levels |= derive_levels(risks, plain, None, None, WHAT)[0]
 
     warnings += [
-        f'"{name}" is a factor with {len(levels[name].categories):,} levels, each with a relativity '
-        "of its own. Consider bands if it is a number, and otherwise the hierarchy."
+        f'"{name}" is a factor with {len(levels[name].categories):,} levels, each with its '
+        "own relativity. Consider bands if it is a number, and otherwise the hierarchy."
         for name in plan.factors
         if name in levels and len(levels[name].categories) > MANY_LEVELS
     ]
@@ -143,7 +150,7 @@ def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tupl
         row = int(np.argmax(payroll < 0)) + 1
         raise InputError(f'{WHAT}, row {row}, column "payroll": it is negative. Correct it.')
     insured = payroll > 0
-    with_losses = total_by(codes_of(years), insured & (losses > 0), len(years.categories)) > 0
+    with_losses = total_by(years.codes, losses.clip(0) * insured, len(years.categories)) > 0
     if not with_losses.any():
         raise InputError(
             f"{WHAT}: no row has both payroll and losses, so there is nothing to fit. Check that "

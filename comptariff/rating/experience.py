@@ -9,10 +9,13 @@ from comptariff.arrays import Bools, Floats, Ints, finite_column, require_column
 from comptariff.errors import InputError
 from comptariff.rating.levels import as_levels, codes_of, combine, counted, total_by
 from comptariff.rating.settings import ExperienceSettings
+from comptariff.rating.variances import History, covariance_of_years, textbook_variances
 
 WHAT = "experience rating"
 # With no variation from year to year, a contract without losses would be insured for nothing.
 LOWEST_MODIFIER = 0.01
+# With fewer contracts of two years or more, the guard's own standard error is unreliable.
+FEWEST_TO_GUARD = 50
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Credibility:
     weight: Floats
     within: float
     between: float
+    textbook: float
+    """The variance between contracts before it is guarded."""
 
 
 def rate_experience(
@@ -62,7 +67,14 @@ def rate_experience(
     if settings.years is not None:
         used &= year > year[used].max(initial=0) - settings.years
     fit = estimate_credibility(
-        contract[used], year_code[used], payroll[used], losses[used], expected[used], power, count
+        contract[used],
+        year_code[used],
+        payroll[used],
+        losses[used],
+        expected[used],
+        power,
+        count,
+        settings.guard_variance,
     )
     credibility = fit.weight if settings.enabled else np.zeros(count)
     indicated = 1 + credibility * (fit.experience - 1)
@@ -98,6 +110,7 @@ def rate_experience(
         "power": power,
         "within_variance": fit.within,
         "between_variance": fit.between,
+        "textbook_between_variance": fit.textbook,
         "mean_credibility": float(credibility[in_force].mean()),
         "rebalancing": scale,
         "lowest_modifier": float(modifier[in_force].min()),
@@ -115,6 +128,7 @@ def estimate_credibility(
     expected: Floats,
     power: float,
     count: int,
+    guarded: bool,
 ) -> Credibility:
     """Bühlmann-Straub on losses / expected, with one observation for each contract-year."""
     cell, example_rows = combine(contract, year)
@@ -129,15 +143,16 @@ def estimate_credibility(
     )
     seen = int((years > 0).sum())
     if len(owner) == seen or seen < 2:
-        return Credibility(years, mean, np.zeros(count), 0.0, 0.0)
-    within = float(volume @ (ratio - mean[owner]) ** 2) / (len(owner) - seen)
-    grand = total.sum()
-    spread = total @ (mean - total @ mean / grand) ** 2
-    # The paper prints the first term of this denominator without its square.
-    between = max(float(grand * (spread - (seen - 1) * within) / (grand**2 - total @ total)), 0.0)
+        return Credibility(years, mean, np.zeros(count), 0.0, 0.0, 0.0)
+    history = History(owner, ratio, volume)
+    within, textbook = textbook_variances(history, total, mean)
+    between = textbook
+    if guarded and int((years > 1).sum()) >= FEWEST_TO_GUARD:
+        covariance, error = covariance_of_years(history, within)
+        between = float(np.clip(textbook, covariance - error, covariance + error))
     signal = between * total
     weight = np.divide(signal, within + signal, out=np.zeros(count), where=signal > 0)
-    return Credibility(years, mean, weight, within, between)
+    return Credibility(years, mean, weight, within, between, textbook)
 
 
 def _balancing_scale(indicated: Floats, premium: Floats, lowest: float, highest: float) -> float:

@@ -9,12 +9,13 @@ import pandas as pd
 
 from comptariff.arrays import Floats
 from comptariff.credibility import fit_jewell
+from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.errors import InputError
 from comptariff.glmm import fit_glmm
 from comptariff.rating.design import Design, Term
 from comptariff.rating.levels import total_by
-from comptariff.rating.plan import YEAR
-from comptariff.rating.steps import FACTOR, PATH_SEPARATOR
+from comptariff.rating.plan import YEAR, ZONE
+from comptariff.rating.steps import FACTOR
 
 ESTIMATES = ["relativity", "lower", "upper", "credibility"]
 TESTS = {"factor": "str", "degrees_of_freedom": "int64", "statistic": float, "p_value": float}
@@ -60,7 +61,54 @@ def fit_model(
     factors = [name for name in factors if name in design.levels and name not in design.unsupported]
     if method == "jewell":
         return _fit_jewell(design, hierarchy, power, estimator)
-    return _fit_tweedie(design, factors, () if method == "glm" else hierarchy, power)
+    hierarchy = () if method == "glm" else hierarchy
+    model = _fit_tweedie(design, factors, hierarchy, power)
+    if design.zone_surface is None or all(term.name != ZONE for term in model.terms):
+        return model
+    return _hold_zones(model, design.zone_surface, hierarchy)
+
+
+def _hold_zones(free: Model, surface: pd.Series, hierarchy: Sequence[str]) -> Model:
+    """Refit with each zone's relativity held at its mean of the smooth surface.
+
+    The zones were cut where these same losses are high, so a free fit takes their noise for
+    signal. It still gives the power, the tests and the widths of the intervals.
+    """
+    design, power, zones = free.design, free.power, free.design.levels[ZONE]
+    offset = surface.reindex(zones.categories, fill_value=1.0).to_numpy()
+    # In a Tweedie model, an offset is the same as this change of payroll and losses.
+    scaled = replace(
+        design,
+        payroll=design.payroll * (offset ** (2 - power))[zones.codes],
+        losses=design.losses * (offset ** (1 - power))[zones.codes],
+        defaults=(),
+    )
+    factors = [term.name for term in free.terms if term.kind == FACTOR and term.name != ZONE]
+    held = _fit_tweedie(scaled, factors, hierarchy, power)
+    by_name = dict(zip((term.name for term in held.terms), held.estimates, strict=True))
+
+    estimates = []
+    for term, old in zip(free.terms, free.estimates, strict=True):
+        new = old.assign(relativity=offset) if term.name == ZONE else by_name[term.name]
+        if term.kind == FACTOR:
+            payroll = design.total(term, design.payroll)
+            base = int(np.argmax(payroll * (old["relativity"] == 1)))
+            new = new.assign(relativity=new["relativity"] / new["relativity"][base])
+        if term.name == ZONE:
+            new["credibility"] = _kept_share(new["relativity"], old["relativity"], payroll)
+        move = new["relativity"] / old["relativity"]
+        estimates.append(new.assign(lower=old["lower"] * move, upper=old["upper"] * move))
+    model = replace(free, estimates=estimates, year_rates=held.year_rates)
+    fitted, actual = (
+        (v * design.fitted).sum() for v in (design.payroll * model.rates(), design.losses.clip(0))
+    )
+    return replace(model, year_rates=model.year_rates * actual / fitted)
+
+
+def _kept_share(held: pd.Series, free: pd.Series, payroll: Floats) -> float:
+    """How much of the free fit's spread is kept: the slope of one's logarithm on the other's."""
+    spread = np.cov(np.log(free), np.log(held), aweights=payroll, ddof=0)[0]
+    return float(np.clip(spread[1] / spread[0], 0, 1)) if spread[0] > 0 else 1.0
 
 
 def _fit_tweedie(
@@ -128,8 +176,8 @@ def _fit_jewell(
         above = pd.Series(premium, paths)
     table, terms = pd.concat(tables).assign(lower=np.nan, upper=np.nan), design.terms((), hierarchy)
     warning = (
-        f"{floored:,} group(s) have no losses, and are held at {LEAST_JEWELL_RELATIVITY:.0%} of the "
-        "rate above them where credibility would give less."
+        f"{floored:,} group(s) have no losses, and are held at {LEAST_JEWELL_RELATIVITY:.0%} of "
+        "the rate above them where credibility would give less."
     )
     model = Model(
         design,

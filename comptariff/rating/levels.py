@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Floats, Ints
-
-BLANK = "(blank)"
+from comptariff.credibility.levels import BLANK, renumber
 
 
 def as_levels(column: pd.Series) -> pd.Categorical:
@@ -30,7 +29,10 @@ def _as_text(value: object) -> str:
 
 def relabel(codes: Ints, labels: pd.Index | pd.Series | list[str | None]) -> pd.Categorical:
     """Each code's label. Labels may repeat or be missing, and the code -1 stays missing."""
-    new_codes, categories = pd.factorize(pd.Index(labels, dtype="str"), sort=True)
+    labels = pd.Index(labels, dtype="str")
+    if not labels.hasnans and (labels[1:] > labels[:-1]).all():
+        return pd.Categorical.from_codes(codes, labels, validate=False)
+    new_codes, categories = pd.factorize(labels, sort=True)
     return pd.Categorical.from_codes(np.append(new_codes, -1)[codes], categories, validate=False)
 
 
@@ -57,7 +59,8 @@ def total_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
 
 def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:
     """Number the pairs of codes that occur: each row's pair, and one row for each pair."""
-    pairs, seen = pd.factorize(first * (second.max(initial=0) + 1) + second)
+    width = int(second.max(initial=0)) + 1
+    pairs, seen = renumber(first * width + second, (int(first.max(initial=0)) + 1) * width)
     rows = np.empty(len(seen), dtype=np.int64)
     rows[pairs] = np.arange(len(pairs))
     return pairs, rows

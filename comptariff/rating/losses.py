@@ -170,7 +170,7 @@ def _share(
 
 def _shared_warning(claims: pd.DataFrame, shared: Bools, direct: Bools) -> str:
     sentence = (
-        f"The category is blank, or has no exposure row, for {counted(int(shared.sum()), 'claim')}: "
+        f"The category is blank or has no exposure row for {counted(int(shared.sum()), 'claim')}: "
         f"{_claim_examples(claims, shared)}. Each is shared among its contract's rows of that year."
     )
     if shared.sum() > direct.sum():

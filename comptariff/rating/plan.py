@@ -86,7 +86,11 @@ def plan_model(
     if "postcode" in bars and ZONE in factors and ZONE not in bars:
         bars.append(ZONE)
         warnings.append("Postcode is barred, so the zones, which are made from it, are barred too.")
-    if idle := [name for name in bars if name not in used and name != "postcode"]:
+    if "nace_code" in bars and (parts := [n for n in DIGITS if n in used and n not in bars]):
+        bars += parts
+        warnings.append(f"NACE code is barred, so {examples(parts)}, made from it, are too.")
+    sources = {"postcode": [ZONE], "nace_code": DIGITS}
+    if idle := [name for name in bars if not {name, *sources.get(name, ())} & set(used)]:
         warnings.append(f"Barring {examples(idle)} changes nothing: the model does not use it.")
 
     zoned = ZONE in factors and ZONE not in supplied
@@ -167,7 +171,7 @@ def _refuse_misuse(
             if name not in (*factors, *hierarchy)
         ),
         *(
-            f'"{name}" is derived, so it takes no bands. See [model.wage_classes] and [model.zones].'
+            f'"{name}" is derived, and takes no bands. See [model.wage_classes] and [model.zones].'
             for name in bands
             if name not in supplied
         ),

@@ -88,3 +88,7 @@ class ExperienceSettings(Section):
 
     years: int | None = Field(default=None, ge=2)
     """How many of the latest accident years count. Left out, all of them do."""
+
+    guard_variance: bool = True
+    """Whether the variance between contracts is held within one standard error of the covariance
+    of a contract's years. When false it is the textbook estimate, which one claim can upset."""

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, Ints
+from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.rating.levels import codes_of, combine, positions_in
 
 FACTOR, HIERARCHY, LOADING = "factor", "hierarchy", "loading"
-PATH_SEPARATOR = " / "
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, require_columns
+from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, examples
 from comptariff.rating.derive import derive_levels
-from comptariff.rating.levels import BLANK, as_levels, counted, name_blanks
+from comptariff.rating.levels import as_levels, counted, name_blanks
 from comptariff.rating.risks import DIGITS, DescribedRisks, describe_risks
 from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, Step, find_steps, multiply_out
 
@@ -115,8 +116,8 @@ class RatingTables:
             if step.kind == FACTOR and not average_unseen:
                 self._refuse_unseen(step, step.unseen & ~_unknown_code(step, described), what)
             warnings.append(
-                f"The fit has not seen {step.factor} {examples(step.unseen_levels(step.unseen))}, in "
-                f"{counted(int(step.unseen.sum()), 'row')}: {FATES[step.kind]}."
+                f"The fit has not seen {step.factor} {examples(step.unseen_levels(step.unseen))}, "
+                f"in {counted(int(step.unseen.sum()), 'row')}: {FATES[step.kind]}."
             )
         summary: dict[str, float | int | str | None] = {"risks": len(frame)}
         return RatedRisks(multiply_out(steps, len(frame)), summary, tuple(warnings), steps, notes)

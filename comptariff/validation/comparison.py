@@ -16,11 +16,12 @@ from comptariff.validation import measures
 from comptariff.validation.forecasts import WITH_EXPERIENCE, Forecasts, forecast
 from comptariff.validation.hold_out import recap_losses, why_not_validated, years_with_losses
 
-STANDARD_ERRORS = 1.96
 # Below this, a few large losses decide the comparison, and its standard errors are unreliable.
 FEW_LOSSES = 100
 _COLUMNS = {
-    "models": "position model chosen deviance relative_deviance gini difference standard_error verdict",
+    "models": (
+        "position model chosen deviance relative_deviance gini difference standard_error verdict"
+    ),
     "lift": "model decile payroll actual_rate predicted_rate",
     "double_lift": "decile payroll actual_rate predicted_rate charged_rate",
     "quintiles": "quintile losses expected modifier ratio_before ratio_after",
@@ -87,8 +88,8 @@ def validate(
         warning = (
             f"The tariff is not validated: the years before {held_out} cannot be fitted. {error}"
         )
-        empty = (_empty(name) for name in _COLUMNS)
-        return Validation(next(empty), next(empty), next(empty), next(empty), summary, (warning,))
+        empty = {name: _empty(name) for name in _COLUMNS}
+        return Validation(**empty, summary=summary, warnings=(warning,))
     chosen = settings.method + (WITH_EXPERIENCE if experience.enabled else "")
     rows = risks.filter(["contract_id", "payroll", "losses", "premium"])[tested]
     return _compare(rows, found, chosen, summary)
@@ -168,7 +169,7 @@ def _score(
             verdict = "chosen"
         elif not abs(difference) > 1e-9:
             verdict, difference, error = "the same", 0.0, 0.0
-        elif abs(difference) > STANDARD_ERRORS * error:
+        elif abs(difference) > measures.STANDARD_ERRORS * error:
             verdict = "worse" if difference > 0 else "better"
         figures = (own.sum(), own.sum() / flat, measures.gini(ranks[name], losses, payroll))
         rows.append((position, name, name == chosen, *figures, difference, error, verdict))
@@ -188,8 +189,9 @@ def _loss_warnings(models: pd.DataFrame, held_out: object) -> list[str]:
         else "The difference is beyond noise: consider the simpler model."
     )
     return [
-        f'On {held_out}, the chosen model, "{own["model"]}", loses to the simpler "{best["model"]}": '
-        f"its deviance is {own['relative_deviance']:.4f} of a flat rate's, against "
+        f'On {held_out}, the chosen model, "{own["model"]}", loses to the simpler '
+        f'"{best["model"]}": its deviance is {own["relative_deviance"]:.4f} of a flat '
+        "rate's, against "
         f"{best['relative_deviance']:.4f}. {advice}"
     ]
 

@@ -22,7 +22,7 @@ def why_not_validated(risks: pd.DataFrame, settings: ModelSettings | None = None
         return "[model] validation is false"
     count = len(years_with_losses(risks))
     if count < 2:
-        return f"it needs two accident years with payroll and losses, and there {'is one' if count else 'are none'}"
+        return f"it needs two accident years with payroll and losses, and the book has {count}"
     return None
 
 

@@ -9,10 +9,12 @@ from comptariff.rating.levels import total_by
 
 DECILES = 10
 QUINTILES = 5
+# A difference of more standard errors than this is beyond noise.
+STANDARD_ERRORS = 1.96
 
 
 def match_level(predicted: Floats, losses: Floats) -> Floats:
-    """The predicted losses scaled to the actual total: the models set who pays more, not the level."""
+    """The predicted losses scaled to the actual total, since the models do not set the level."""
     return predicted * (losses.sum() / predicted.sum())
 
 
@@ -43,7 +45,7 @@ def ranks(score: Floats) -> Ints:
 
 
 def gini(rank: Ints, losses: Floats, payroll: Floats) -> float:
-    """Twice the area between the diagonal and the curve of losses against payroll, in rank order."""
+    """Twice the area between the diagonal and the curve of losses on payroll, in rank order."""
     payroll_share = total_by(rank, payroll) / payroll.sum()
     loss_share = total_by(rank, losses) / losses.sum()
     return float(1 - payroll_share @ (2 * np.cumsum(loss_share) - loss_share))

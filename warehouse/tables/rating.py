@@ -114,7 +114,7 @@ BANDS = Table(
         Column(
             "source",
             Kind.TEXT,
-            'The column that is banded; "contract payroll" is the sum over a contract\'s categories.',
+            'The column that is banded; "contract payroll" is the sum over categories.',
         ),
         Column("lower", Kind.NUMBER, "Its lower bound, included; blank for none.", sources=_FIT),
         Column("upper", Kind.NUMBER, "Its upper bound, excluded; blank for none.", sources=_FIT),
