@@ -78,7 +78,7 @@ def require_dask_cluster(address: str) -> None:
         ) from error
     if not threads or max(threads.values()) > 1:
         raise InputError(
-            f"{where}: the cluster needs workers of one thread each, as Dagster is not thread-safe. "
+            f"{where}: the cluster needs workers of one thread, as Dagster is not thread-safe. "
             f"Start them with `dask worker {address} --nthreads 1`."
         )
 
@@ -97,7 +97,7 @@ def _marked_as_running(
 
 
 def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
-    """Mark a killed run as failed: Dagster would count it as running, and queue others behind it."""
+    """Mark a killed run as failed, or Dagster would queue others behind it for ever."""
     marker = project.working("running")
     with suppress(BusyError, FileNotFoundError), run_lock(project, 0):
         run = instance.get_run_by_id(marker.read_text())

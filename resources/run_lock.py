@@ -27,7 +27,7 @@ def run_lock(
             lock.acquire(timeout=wait_seconds)
     except Timeout:
         raise BusyError(
-            f"Another run of {project.folder} is still under way after {wait_seconds:,.0f} seconds. "
+            f"Another run of {project.folder} is under way, after {wait_seconds:,.0f} seconds. "
             "Run again when it has ended, or raise wait_seconds under [execution]."
         ) from None
     try:

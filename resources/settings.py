@@ -56,7 +56,7 @@ class ExecutionSettings(Section):
 
 
 class Settings(Section):
-    columns: dict[str, dict[str, str]] = {}
+    columns: dict[str, dict[str, str]] = Field(default_factory=dict)
     """For each input, our name for a column and the name that your files use."""
     inputs: InputSettings = InputSettings()
     """How the input files are written, where they leave it open."""

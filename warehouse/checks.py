@@ -125,7 +125,8 @@ def losses_reconcile(query: Query) -> Verdict:
     rows, payroll = query(f"SELECT count(*), sum(payroll) FROM {_known(EXPOSURE)}")
     after = query(
         """SELECT count(*), sum(payroll), sum(losses) + sum(excess) + (
-            SELECT coalesce(sum(capped) + sum(excess), 0) FROM unmatched_claims WHERE as_of = $as_of)
+            SELECT coalesce(sum(capped) + sum(excess), 0)
+            FROM unmatched_claims WHERE as_of = $as_of)
         FROM loss_experience WHERE as_of = $as_of"""
     )
     return _agree(

@@ -1,4 +1,4 @@
-"""The record of which steps have finished for a valuation date, on what basis, and what they found."""
+"""The record of which steps have finished for a quarter, on what basis, and what they found."""
 
 import json
 import math

@@ -53,11 +53,11 @@ def level(results: Results) -> Iterator[Block]:
         f"The level rests on accident years {figures['accident_years']}, trended at "
         f"{n.change(figures['trend'])} a year"
         + ("." if trend is None else f"; their own trend is {n.change(trend)} a year.")
-        + f" The base rate, for a risk whose every relativity is 1, is {n.rate(figures['base_rate'])}."
+        + f" A risk whose every relativity is 1 has the base rate, {n.rate(figures['base_rate'])}."
     )
     yield chart(
         "From reported losses to the rate level",
-        "Read from the reported rate to the level; each bar between is what one step adds or takes.",
+        "Between the reported rate and the level, each bar is what one step adds or takes away.",
         charts.development.level_walk_chart(walk),
     )
     yield grid(

@@ -18,7 +18,7 @@ def brokers(results: Results) -> Iterator[Block]:
     )
     yield chart(
         "Each broker's losses over those expected",
-        "Good is at or below 1. Poor is above 1 by more than chance explains, and watch is between.",
+        "Good is at most 100%. Poor is above it by more than chance explains; watch is between.",
         charts.brokers.caterpillar_chart(scores, figures["confidence"]),
     )
     if len(poor := scores[scores["verdict"] == "poor"]):

@@ -32,7 +32,7 @@ _HOW_TO_RATE = (
 
 
 def tariff_sheets(results: Results) -> list[Sheet | Listing]:
-    """The sheets in order. One whose step was skipped keeps its header, so that loads still work."""
+    """The sheets in order. That of a skipped step keeps its header, so that loads still work."""
     tables, in_force = rating_tables(results.table), results.in_force()
     by_table = {
         "Relativities": ("relativities", relativity_rows(tables)),

@@ -19,9 +19,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new pro
 
     _require_folder(folder)
     if (folder / "tariff.toml").exists():
-        raise InputError(
-            f"{folder} is a project already: it has a tariff.toml. Choose a new folder."
-        )
+        raise InputError(f"{folder} has a tariff.toml already. Choose a new folder.")
     for path, text in templates().items():
         target = folder / path
         if target.exists():

@@ -12,7 +12,8 @@ from comptariff.simulator import simulate_book
 from tests.projects import DEMO_EMPLOYERS, figure, published, published_folders
 
 PROMISED = {
-    "best_estimates": "claim_id paid case_reserve legal_reserve best_estimate_reserve incurred method",
+    "best_estimates": "claim_id paid case_reserve legal_reserve best_estimate_reserve "
+    "incurred method",
     "capped_claims": "claim_id incurred capped excess",
     "relativities": "factor level payroll relativity lower upper credibility",
     "experience_rating": "contract_id credibility modifier",

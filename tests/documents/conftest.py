@@ -1,0 +1,34 @@
+import pytest
+
+from tests.projects import run_apart
+
+NASTY = [
+    "=HYPERLINK(1)",
+    "<script>alert(1)</script>",
+    "</svg><img src=x>",
+    "O'Brien & $x^2$",
+    "@SUM(A1)",
+    "_x0041_",
+]
+
+
+@pytest.fixture(scope="session")
+def nasty(tmp_path_factory):
+    """A published project whose every piece of text is markup or a formula, and that text."""
+    project = tmp_path_factory.mktemp("nasty")
+    (project / "inputs").mkdir()
+    rows = [
+        f"{text}{n},{year},{100_000 + 7000 * n},{(k + 1) * 200 + 37 * ((n * year) % 11)},900,{text},{text}\n"
+        for k, text in enumerate(NASTY)
+        for n in range(5)
+        for year in range(2022, 2026)
+    ]
+    (project / "inputs" / "exposure.csv").write_text(
+        "contract_id,accident_year,payroll,losses,premium,broker_id,trade\n" + "".join(rows)
+    )
+    (project / "tariff.toml").write_text(
+        f'[report]\ntitle = "{NASTY[0]}{NASTY[1]}"\n[model]\nfactors = ["trade"]\n'
+    )
+    done = run_apart("run", "--project", project)
+    assert done.returncode == 0, done.stderr
+    return project, NASTY

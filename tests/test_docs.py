@@ -1,0 +1,28 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import comptariff
+from docs.generate import pages
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_generated_pages_are_up_to_date():
+    stale = [path.name for path, text in pages().items() if path.read_text("utf-8") != text]
+    assert not stale, "Run `make docs`."
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_imports_and_is_in_the_docs():
+    text = (ROOT / "docs" / "library.md").read_text("utf-8")
+    assert [
+        name for name in comptariff.__all__ if f"`{getattr(comptariff, name).__name__}" not in text
+    ] == []
