@@ -198,8 +198,10 @@ def _split(body: pa.Buffer, layout: _Layout, where: str) -> tuple[pa.Table, Rows
         except pa.ArrowInvalid:
             table = parse(careful=True)
     except pa.ArrowInvalid:
+        odd = (at for at, line in enumerate(io.BytesIO(body), 1) if line.count(b'"') % 2)
+        line = f", line {layout.header_lines + at}" if (at := next(odd, 0)) else ""
         raise InputError(
-            f"{where}: a quote is not closed, or a cell has more than "
+            f"{where}{line}: a quote is not closed, or a cell has more than "
             f"{limits.CELL_CHARACTERS:,} characters. {_UNCLOSED_ADVICE}"
         ) from None
     table, widths = _put_back(table, ragged, layout)

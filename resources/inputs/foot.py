@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -61,7 +62,7 @@ def _check_subtotals(grid: Grid, columns: Placed, findings: Findings) -> None:
         return
     amounts = [grid.columns[at] for column, at in columns if column.kind in _AMOUNT_KINDS]
     sums = []
-    for before, row in list(zip([-1, *rows], rows, strict=False))[:_MOST_SUBTOTALS]:
+    for before, row in pairwise([-1, *map(int, rows[:_MOST_SUBTOTALS])]):
         since = [cells.head(row + 1).tail(before + 1) for cells in amounts]
         if row - before > 2 and any(map(_adds_up, since)):
             sums.append(row)

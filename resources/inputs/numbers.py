@@ -124,6 +124,10 @@ def _as_plain(text: pa.Array, mark: str) -> pa.Array | None:
     return pointed
 
 
+def _currencies(text: pa.Array) -> list[Mask]:
+    return [mask(pc.match_substring_regex(text, sign)) for sign in _CURRENCIES]
+
+
 def _undecorate(text: pa.Array) -> tuple[pa.Array, Mask]:
     """From "€ (12)" to "-12", or null; and which values had a percent sign."""
     # "12,-" is twelve euros exactly, and "€ -" is how Excel's accounting format shows zero.
@@ -131,7 +135,7 @@ def _undecorate(text: pa.Array) -> tuple[pa.Array, Mask]:
     zero = matches(text, f"{_CURRENCY}{_GAP}{_MINUS}|{_MINUS}{_GAP}{_CURRENCY}")
     text = pc.if_else(zero, "0", text)
     valid = matches(text, _DECORATED)
-    currencies = [mask(pc.match_substring_regex(text, sign)) for sign in _CURRENCIES]
+    currencies = _currencies(text)
     main = max(currencies, key=np.count_nonzero)
     valid &= main | ~np.logical_or.reduce(currencies)
     negative = pc.match_substring_regex(text, rf"^\D*(?:{_MINUS}|\()|{_MINUS}\D*$")
@@ -152,7 +156,12 @@ def choose_mark(numerals: Numerals, habit: Habit, column: Column | None = None) 
     look_round = zeros > len(doubtful) / 2
     if own is not None:
         # One mistyped 12.5 must not turn a column of 250.000 into hundreds.
-        suspect = habit.contradicts(own) or (look_round and signs == [own])
+        # A 0.500 among them shows a fixed format instead.
+        suspect = habit.contradicts(own) or (
+            look_round
+            and signs == [own]
+            and not (matches(numerals.text, rf"-?\d+[{own}]\d{{3}}") & ~numerals.open).any()
+        )
         outweighed = suspect and numerals.votes(own) < len(doubtful)
         return habit.setting if outweighed and not _is_small(column) else own
     if len(signs) == 1 and _is_small(column):
@@ -218,6 +227,11 @@ def to_numbers(
         unreadable &= ~other
         if numerals.open.any() and not (numerals.shown_mark or _is_small(column)):
             _note_assumed_mark(result, numerals, mark, column, habit)
+    if unreadable.any() and sum(map(np.any, currencies := _currencies(text))) > 1:
+        foreign = unreadable & np.logical_or.reduce(currencies)
+        foreign &= ~max(currencies, key=np.count_nonzero)
+        result.refuse(foreign, "is in another currency than the rest", "Convert it.")
+        unreadable &= ~foreign
     result.refuse(unreadable, "is not a number")
     if mark is not None:
         _check_range(result, column)

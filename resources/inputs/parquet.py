@@ -38,9 +38,8 @@ def _read(file: pa.NativeFile, where: str) -> pa.Table:
     size = sum(group.total_byte_size for group in groups)
     limits.refuse_above(limits.FILE_BYTES, size, "bytes unpacked", where)
     # Text stays encoded until its size is known: one long value can stand for a million cells.
-    table = pq.ParquetFile(
-        file, read_dictionary=metadata.schema.names, page_checksum_verification=True
-    ).read()
+    paths = [metadata.schema.column(at).path for at in range(metadata.num_columns)]
+    table = pq.ParquetFile(file, read_dictionary=paths, page_checksum_verification=True).read()
     table.validate(full=True)
     if len(table) != metadata.num_rows:
         raise pa.ArrowInvalid("Rows are missing.")
@@ -79,5 +78,15 @@ def _as_cells(column: pa.ChunkedArray) -> Cells:
         )
         if pc.all(whole).as_py():
             column = column.cast(pa.int64())
-    text = pc.fill_null(column.cast(pa.string()), "")
+    if pa.types.is_decimal(kind) and pc.all(pc.equal(column, pc.floor(column))).as_py():
+        # Databases export identifiers as NUMBER(38, 10).
+        column = column.cast(pa.decimal256(76, 0))
+    try:
+        text = pc.fill_null(column.cast(pa.string()), "")
+    except pa.ArrowInvalid:
+        if not _is_text(kind):
+            raise
+        # Bytes that are not text. The mark for a damaged character refuses them where they count.
+        values = [(value or b"").decode(errors="replace") for value in column.to_pylist()]
+        text = pa.chunked_array([values], pa.string())
     return Cells(text, None if _is_text(kind) else np.ones(len(text), bool))

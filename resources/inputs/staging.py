@@ -17,6 +17,7 @@ from resources.inputs.findings import Findings, listed, shown
 from resources.inputs.grid import Mask
 from resources.inputs.header import check_mapping, header_score
 from resources.inputs.keys import Joined, check_claim_histories, first_of_each_key
+from resources.inputs.lost_zeros import check_lost_zeros
 from resources.inputs.numbers import MONEY_KINDS
 from resources.inputs.reading import arrow_type, check_mapped, read_part
 from resources.inputs.settings import InputSettings
@@ -61,6 +62,7 @@ def stage_inputs(
     files = _read_files(inputs_folder, settings or InputSettings(), columns or {}, findings)
     every_part = [(INPUTS[name], part) for name in files for part in files[name].values()]
     settle_codes(every_part, findings)
+    check_lost_zeros([part for _, part in every_part], findings)
     checked = {}
     for name, parts in files.items():
         _warn_of_uneven_columns(parts, findings)

@@ -118,13 +118,13 @@ def read_sheet(
     if not sheets:
         raise InputError(f"{book.where}: the workbook is empty. Extract it again, or remove it.")
     fitting = list(sheets)
-    name = next((each for each in fitting if squeeze(each) == squeeze(table_name)), None)
+    namesake = next((each for each in fitting if squeeze(each) == squeeze(table_name)), None)
     if len(fitting) > 1 and ranks[fitting[0]] == (1, True):
         all_fit = f"the sheets {_some(fitting)} all have the columns needed"
-        if name is None:
+        if namesake is None:
             raise InputError(f"{book.where}: {all_fit}. Name the one to read with {setting}.")
-        findings.warn(book.where, f"{all_fit}; only {shown(name)} was read.")
-    name = name or fitting[0]
+        findings.warn(book.where, f"{all_fit}; only {shown(namesake)} was read.")
+    name = namesake or fitting[0]
     return _as_grid(sheets[name], book.place_of(name), score)
 
 

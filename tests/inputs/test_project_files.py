@@ -102,3 +102,11 @@ def test_column_that_one_file_lacks_is_blank_there_and_reported(stage):
     rows, warnings = stage({"exposure_1.csv": f"{EXPOSURE}A,2024,1\n", "exposure_2.csv": wider})
     assert rows["exposure"]["premium"] == [None, 7]
     assert 'exposure_1.csv: no column "premium"' in warnings
+
+
+def test_identifier_that_lost_its_zeros_in_one_file_is_refused(stage):
+    files = {"claims.csv": f"{CLAIMS}K,7,2024-05-01,2024-12-31,1\n"}
+    with pytest.raises(InputError, match=r'claims\.csv, line 2.*"7" looks like "007"'):
+        stage(files | {"exposure.csv": f"{EXPOSURE}007,2024,1\n"})
+    rows, _ = stage(files | {"exposure.csv": f"{EXPOSURE}007,2024,1\n7,2024,2\n"})
+    assert rows["exposure"]["contract_id"] == ["007", "7"]

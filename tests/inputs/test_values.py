@@ -1,6 +1,8 @@
 from datetime import date
 from decimal import Decimal
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from comptariff.errors import InputError
@@ -203,3 +205,19 @@ def test_further_column_has_one_spelling_for_numbers_but_keeps_codes(read):
     frame = read(EXPOSURE, f"{HEADER};Größe;code\nA;2024;1;1,50;007\nB;2024;1;2,00;010\n").frame
     assert frame.grosse.tolist() == ["1.5", "2"]
     assert frame.code.tolist() == ["007", "010"]
+
+
+def test_fixed_three_decimals_are_told_by_a_value_below_one(column):
+    assert column(Kind.MONEY, ["1.000", "1.000", "0.500"]) == [1, 1, 0.5]
+
+
+def test_amount_in_a_second_currency_is_refused(column):
+    with pytest.raises(InputError, match=r'"\$5" is in another currency'):
+        column(Kind.MONEY, ["€ 1", "€ 2", "$5"])
+
+
+def test_parquet_from_a_database_keeps_plain_identifiers_beside_nested_columns(tmp_path):
+    row = {"contract_id": Decimal("12.00"), "accident_year": 2024.0, "payroll": 1.5, "tags": ["a"]}
+    pq.write_table(pa.Table.from_pylist([row]), tmp_path / "book.parquet")
+    frame = read_table(tmp_path / "book.parquet", EXPOSURE).frame
+    assert frame.loc[0, ["contract_id", "accident_year", "payroll"]].tolist() == ["12", 2024, 1.5]
