@@ -68,8 +68,8 @@ def main() -> None:
             seconds, memory = measure(["-m", "pipelines", "run"], folder)
             first = first or seconds
             print(
-                f"size {size:g}: {seconds:.1f} s in {memory:.2f} GB; {seconds / bare:.1f} times the "
-                f"bare load's {bare:.2f} s; {seconds / first:.1f} times the first size",
+                f"size {size:g}: {seconds:.1f} s in {memory:.2f} GB; {seconds / bare:.1f} times "
+                f"the bare load's {bare:.2f} s; {seconds / first:.1f} times the first size",
                 flush=True,
             )
 

@@ -30,7 +30,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new pro
     out.print(
         printable(
             f"Made the project {folder}.\n"
-            f"  1. Fill {folder / 'inputs' / 'exposure.csv'}, or put your own extracts in its place."
+            f"  1. Fill {folder / 'inputs' / 'exposure.csv'}, or put your extracts in its place."
             " A template left empty counts as absent.\n"
             f"  2. Go through {folder / 'tariff.toml'}.\n"
             "  3. In that folder, run `comptariff check`, then `comptariff run`."

@@ -18,7 +18,8 @@ def nasty(tmp_path_factory):
     project = tmp_path_factory.mktemp("nasty")
     (project / "inputs").mkdir()
     rows = [
-        f"{text}{n},{year},{100_000 + 7000 * n},{(k + 1) * 200 + 37 * ((n * year) % 11)},900,{text},{text}\n"
+        f"{text}{n},{year},{100_000 + 7000 * n},{(k + 1) * 200 + 37 * ((n * year) % 11)},"
+        f"900,{text},{text}\n"
         for k, text in enumerate(NASTY)
         for n in range(5)
         for year in range(2022, 2026)
