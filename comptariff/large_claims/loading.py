@@ -13,6 +13,8 @@ from comptariff.large_claims.settings import LargeClaimSettings
 
 Figures = dict[str, float | int | str | None]
 
+# From this shape up, a Pareto excess has no variance.
+_NO_VARIANCE_FROM = 0.5
 _PARETO_FIGURES = (
     "shape",
     "scale",
@@ -96,6 +98,12 @@ def large_claim_loading(
                 error, mean / len(large) ** 0.5
             )
         warnings += fit.warnings if settings.loading == "pareto" else ()
+        if fit.shape >= _NO_VARIANCE_FROM and settings.limit is None:
+            warnings.append(
+                f"The large claims have a Pareto shape of {fit.shape:.2f}, so one claim can move "
+                "the loading by far more than its standard error. Set [large_claims] limit, the "
+                "most that one claim can cost."
+            )
 
     factor = float(figures[f"{settings.loading}_loading"] or 1)
     if not large.size:

@@ -57,6 +57,11 @@ def fit_tail(
 
     fit = fit_pareto(values, float(threshold))
     warnings = list(fit.warnings)
+    if threshold == suggested == diagnostics.dropna(subset="discrepancy")["threshold"].min():
+        warnings.append(
+            "The suggested threshold is the lowest that was tried, so the tail may begin lower. "
+            "It says where a Pareto fits, not where claims should be capped."
+        )
     if not_positive := np.count_nonzero(values <= 0):
         warnings.append(
             f"{not_positive:,} amount(s) are zero or negative. They count as claims, and lie "

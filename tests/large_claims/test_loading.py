@@ -98,6 +98,12 @@ def test_too_few_exceedances_stop_the_pareto_loading_but_not_the_ratio():
         load([1, 2, 300], threshold=100, loading="pareto")
 
 
+def test_a_tail_without_a_variance_is_reported_unless_it_has_a_limit():
+    amounts = simulate_claims(0.7, 50_000, 0)
+    assert "one claim can move" in load(amounts, threshold=50_000).warnings[0]
+    assert load(amounts, threshold=50_000, limit=5e6).warnings == ()
+
+
 def test_a_shape_above_1_asks_for_a_limit():
     with pytest.raises(InputError, match=r"Set \[large_claims\] limit"):
         load(simulate_claims(1.5, 20_000, 0), threshold=50_000, loading="pareto")

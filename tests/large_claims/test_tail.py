@@ -99,6 +99,12 @@ def test_the_suggestion_finds_where_a_simulated_pareto_tail_begins():
     assert 4900 < np.median([suggestion(seed) for seed in range(5)]) < 6500
 
 
+def test_a_suggestion_at_the_lowest_candidate_says_so(public_data):
+    result = fit_tail(pd.read_csv(public_data("secura.csv"))["size"])
+    assert result.exceedances <= 371 / 2
+    assert "lowest that was tried" in result.warnings[0]
+
+
 def test_a_million_claims_give_a_bounded_table_and_their_true_shape():
     result = fit_tail(np.round(pareto(0.4, 1_000_000)))
     assert len(result.diagnostics) <= 150
