@@ -3,9 +3,13 @@
 With γ = exp(xβ), the group rates V are Jewell's premiums for Y/γ with weights wγ^(2−p). A cell's
 rate is μ = c·γ·V, and β and the intercept c solve the GLM's score equations
 Σ x·w·μ^(1−p)·(Y − μ) = 0. V and c have closed forms given β, which leaves only β to solve for.
+
+The balanced equations leave V out of the weight: Σ x·w·γ^(1−p)·(Y − μ) = 0. They are linear in V,
+so a group above its parent offsets one as far below. See `solution.py` for when they are used.
 """
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,6 +79,7 @@ class Equations:
     ) -> None:
         self.cells, self.matrix, self.hierarchy = cells, matrix, hierarchy
         self.power, self.without_effect = power, without_effect
+        self.is_balanced = False
         self._starts = np.searchsorted(cells.group, np.arange(hierarchy.lowest_groups + 1))
         self._payroll, self._losses = self.by_group(cells.payroll), self.by_group(cells.losses)
         self._squares = totals(cells.profile, cells.squares, matrix.shape[0])
@@ -83,6 +88,11 @@ class Equations:
         rows = hierarchy.roll_up(totals(cells.group, cells.rows, hierarchy.lowest_groups))
         self._depth = max({0, *(d + 1 for d in range(len(rows) - 1) if d not in without_effect)})
         self._freedom = max(rows[0][0] - np.count_nonzero(rows[self._depth]), 1)
+
+    def balanced(self) -> "Equations":
+        other = copy(self)
+        other.is_balanced = True
+        return other
 
     def by_group(self, values: Floats) -> sparse.csr_array:
         """A figure of the cells as a matrix of lowest groups by profiles."""
@@ -110,7 +120,7 @@ class Equations:
         )
 
         rate = np.maximum(credibility.premiums[-1], 1e-30 * credibility.collective)
-        tilt = rate ** (1 - power)
+        tilt = np.ones_like(rate) if self.is_balanced else rate ** (1 - power)
         intercept = float(amount @ tilt / (weight @ (rate * tilt)))
         actual = on_losses * (tilt @ self._losses)
         expected = intercept * on_payroll * ((rate * tilt) @ self._payroll)
@@ -130,14 +140,26 @@ class Equations:
     def curvature(self, state: State) -> Floats:
         """About minus the derivative of the score, allowing for how the group rates follow β."""
         rates = state.rates(self.cells)
-        weights = (
-            self.cells.payroll * rates ** (2 - self.power) * state.intercept ** (self.power - 1)
+        tilted = (
+            state.relativity[self.cells.profile] if self.is_balanced else rates / state.intercept
         )
-        information = self.information(weights)
+        information = self.information(self.cells.payroll * rates * tilted ** (1 - self.power))
         floor = 1e-13 * np.diag(np.diag(information.coefficients))
         for parent, credibility in _upward(self.hierarchy.parents, state.credibility.weights):
             information = information.absorb(parent, credibility)
         return information.coefficients + floor
+
+    def freedom(self, state: State) -> float:
+        """The rows that are left to measure chance by."""
+        # The lowest level with an effect uses up about the sum of its credibility weights.
+        used = max([1.0, *(weights.sum() for weights in state.credibility.weights)])
+        return float(self.cells.rows.sum() - len(state.coefficients) - used)
+
+    def dispersion(self, state: State) -> float:
+        """Pearson's φ."""
+        cells, rates = self.cells, state.rates(self.cells)
+        squares = cells.squares - rates * (2 * cells.losses - rates * cells.payroll)
+        return float(np.maximum(squares, 0) @ rates**-self.power / max(self.freedom(state), 1))
 
 
 def _upward(parents: Sequence[Ints], weights: Sequence[Floats]) -> list[tuple[Ints, Floats]]:

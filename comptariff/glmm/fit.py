@@ -15,7 +15,7 @@ from comptariff.glmm.design import build_design
 from comptariff.glmm.equations import Equations, State
 from comptariff.glmm.power import Likelihood, estimate_power
 from comptariff.glmm.result import GlmmFit, assemble
-from comptariff.glmm.solver import solve
+from comptariff.glmm.solution import solve_balanced, solve_ohlsson
 from comptariff.glmm.tweedie import check_power
 
 
@@ -59,19 +59,17 @@ def fit_glmm(
     without_effect = _levels_without_effect(book.hierarchy, cells, factors)
 
     @cache
-    def fit_at(power: float) -> tuple[Equations, State]:
-        # Starting from the plain GLM gives the factors all that they can explain.
-        plain = Equations(cells, design.matrix, book.hierarchy, power, range(len(hierarchy)))
-        state = solve(plain, np.zeros(design.matrix.shape[1]))
+    def start_at(power: float) -> tuple[Equations, State]:
         equations = Equations(cells, design.matrix, book.hierarchy, power, without_effect)
-        return equations, solve(equations, state.coefficients)
+        return equations, solve_balanced(equations)
 
     notes = [*book.warnings, *design.warnings, *without_effect.values()]
     if power is None:
         likelihood = Likelihood(rows, book.cells, design.fitted)
-        power, power_notes = estimate_power(likelihood, lambda p: fit_at(p)[1].rates(cells))
+        power, power_notes = estimate_power(likelihood, lambda p: start_at(p)[1].rates(cells))
         notes += power_notes
-    equations, state = fit_at(power)
+    equations, state, solution_notes = solve_ohlsson(*start_at(power))
+    notes += solution_notes
     notes += variance_warnings(book.hierarchy, state.credibility, without_effect)
     return assemble(book, design, equations, state, notes)
 

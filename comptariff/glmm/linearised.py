@@ -45,11 +45,11 @@ class _Level:
 class Linearised:
     """`spreads` is the standard deviation of the log effects, for each level from the top."""
 
-    def __init__(self, equations: Equations, state: State, dispersion: float) -> None:
+    def __init__(self, equations: Equations, state: State) -> None:
         cells = equations.cells
         rates = state.rates(cells)
         weights = cells.payroll * rates ** (2 - equations.power)
-        weights /= max(dispersion, weights.sum() / _MOST_INFORMATION)
+        weights /= max(equations.dispersion(state), weights.sum() / _MOST_INFORMATION)
         effects = rates / state.relativity[cells.profile] / state.credibility.collective
         response = np.log(effects) + cells.losses / (cells.payroll * rates) - 1
         self._equations, self._state = equations, state

@@ -50,6 +50,7 @@ class GlmmFit:
             "base_rate": self.base_rate,
             "power": self.power,
             "dispersion": self.dispersion,
+            "equations": "balanced" if self._equations.is_balanced else "ohlsson",
             "rows": int(self._book.cells.rows.sum()),
             **{f"variance_{level}": variance for level, variance in self.variances.items()},
             "within_variance": self.within,
@@ -86,9 +87,7 @@ class GlmmFit:
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
-        return Uncertainty(
-            self._equations, self._state, self.dispersion, _freedom(self._equations, self._state)
-        )
+        return Uncertainty(self._equations, self._state)
 
     @cached_property
     def relativities(self) -> pd.DataFrame:
@@ -168,7 +167,7 @@ def assemble(
 ) -> GlmmFit:
     """Scale the solution so that fitted and actual losses agree, and restate it at covariates 0."""
     effects, floor_notes = _group_effects(equations, state)
-    if design.terms and _freedom(equations, state) < 1:
+    if design.terms and equations.freedom(state) < 1:
         notes = [
             *notes,
             "The model has a relativity for every row, so chance cannot be measured and the "
@@ -191,7 +190,7 @@ def assemble(
     return GlmmFit(
         base_rate=float(book.total_losses / fitted * at_origin),
         power=equations.power,
-        dispersion=_dispersion(equations, state),
+        dispersion=equations.dispersion(state),
         variances=dict(zip(levels, variances, strict=True)),
         within=state.within * at_origin**equations.power,
         warnings=(*notes, *floor_notes, *_thin_level_warnings(design.terms, state)),
@@ -220,21 +219,6 @@ def _group_effects(equations: Equations, state: State) -> tuple[list[Floats], li
                 f"less: {examples(tier.names[raised])}."
             )
     return effects, notes
-
-
-def _freedom(equations: Equations, state: State) -> float:
-    """The rows that are left to measure chance by."""
-    # The lowest level with an effect uses up about the sum of its credibility weights.
-    used = max([1.0, *(weights.sum() for weights in state.credibility.weights)])
-    return float(equations.cells.rows.sum() - len(state.coefficients) - used)
-
-
-def _dispersion(equations: Equations, state: State) -> float:
-    cells = equations.cells
-    rates = state.rates(cells)
-    squares = cells.squares - rates * (2 * cells.losses - rates * cells.payroll)
-    freedom = max(_freedom(equations, state), 1)
-    return float(np.maximum(squares, 0) @ rates**-equations.power / freedom)
 
 
 def _thin_level_warnings(terms: list[Term], state: State) -> list[str]:

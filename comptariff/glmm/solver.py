@@ -5,6 +5,7 @@ variances stayed as they are. Unlike the score itself, that is not small merely 
 nearly confounded with the hierarchy, so it also serves as the test of convergence.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -16,17 +17,28 @@ from comptariff.glmm.equations import Equations, State
 TOLERANCE = 1e-10
 """The largest step still to go in any log relativity."""
 _NEAR = 0.1
+_OVERSHOOT = 2
 _MOST_STEPS = 200
 _NUMERICAL = (FloatingPointError, np.linalg.LinAlgError)
 
 
-def solve(equations: Equations, start: Floats) -> State:
-    """The solution, by the quick method or else by the careful one."""
+def solve(equations: Equations, start: Floats, reach: Floats | float = np.inf) -> State:
+    """The solution, by the quick method or else by the careful one.
+
+    Only a solution within `reach` of the start, in every coefficient, counts.
+    """
+
+    def within(state: State, times: float = 1) -> bool:
+        return bool((np.abs(state.coefficients - start) <= times * reach).all())
+
     with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
         for method in (_by_secants, _by_continuation):
             with suppress(*_NUMERICAL):
-                if (state := method(equations, equations.at(start))) is not None:
-                    return state
+                for state, is_root in method(equations, equations.at(start)):
+                    if is_root and within(state):
+                        return state
+                    if is_root or not within(state, _OVERSHOOT):
+                        break
     raise ConvergenceError(
         "The GLMM did not converge, so there are no rates. The data are probably too thin for the "
         "model: leave out a factor, or merge levels that have few losses."
@@ -45,13 +57,12 @@ def _is_root(state: State, step: Floats) -> bool:
     return _size(step) < TOLERANCE or bool((np.abs(state.score) <= state.rounding).all())
 
 
-def _by_secants(equations: Equations, state: State) -> State | None:
+def _by_secants(equations: Equations, state: State) -> Iterator[tuple[State, bool]]:
     """Broyden's method, restarted from the curvature whenever it is far off or stalls."""
     for _ in range(40):
         inverse = np.linalg.inv(equations.curvature(state))
         step = inverse @ state.score
-        if _is_root(state, step):
-            return state
+        yield state, _is_root(state, step)
         if _size(step) > _NEAR:
             state = equations.at(state.coefficients + step / max(_size(step), 1))
             continue
@@ -65,10 +76,9 @@ def _by_secants(equations: Equations, state: State) -> State | None:
             step = ahead * (step @ step) / overlap
             if _size(step) > 3 * _NEAR:
                 break
-    return None
 
 
-def _by_continuation(equations: Equations, state: State) -> State | None:
+def _by_continuation(equations: Equations, state: State) -> Iterator[tuple[State, bool]]:
     """Follow dβ/dt = step by implicit Euler, with a time step that grows into Newton's method.
 
     This is the path of the textbook alternation, so it crosses the kinks where a variance reaches
@@ -77,8 +87,7 @@ def _by_continuation(equations: Equations, state: State) -> State | None:
     step, time = _step(equations, state), 0.25
     identity = np.eye(len(step))
     for _ in range(_MOST_STEPS):
-        if _is_root(state, step):
-            return state
+        yield state, _is_root(state, step)
         nudge = float(np.clip(_size(step) / 100, 1e-9, 1e-6))
         scores = [equations.at(state.coefficients + nudge * unit).score for unit in identity]
         slope = np.linalg.solve(equations.curvature(state), (state.score - scores).T / nudge)
@@ -94,4 +103,3 @@ def _by_continuation(equations: Equations, state: State) -> State | None:
                     break
             time /= 3
         state, step, time = trial, ahead, min(3 * time, 1e8)
-    return None

@@ -17,10 +17,8 @@ _NUDGE = 0.1
 class Uncertainty:
     """Margins are the half-widths of 95% intervals for log relativities."""
 
-    def __init__(
-        self, equations: Equations, state: State, dispersion: float, freedom: float
-    ) -> None:
-        model = Linearised(equations, state, dispersion)
+    def __init__(self, equations: Equations, state: State) -> None:
+        model, freedom = Linearised(equations, state), equations.freedom(state)
         self._state, self._freedom = state, freedom
         spreads, alternatives = _estimate_spreads(model, _varying_levels(equations))
         self._best = model.posterior(spreads)
