@@ -147,7 +147,7 @@ def estimate_credibility(
     history = History(owner, ratio, volume)
     within, textbook = textbook_variances(history, total, mean)
     between = textbook
-    if guarded and int((years > 1).sum()) >= FEWEST_TO_GUARD:
+    if guarded and ratio.any() and int((years > 1).sum()) >= FEWEST_TO_GUARD:
         covariance, error = covariance_of_years(history, within)
         between = float(np.clip(textbook, covariance - error, covariance + error))
     signal = between * total

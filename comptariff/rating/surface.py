@@ -100,7 +100,10 @@ def _fit(
     score = np.full(len(ratio), np.log(weight @ ratio / weight.sum()))
     for step in range(MOST_STEPS):
         mean = np.exp(score)
-        working, working_weight = score + ratio / mean - 1, weight * mean ** (2 - power)
+        # Scoring can cycle where one postcode has a very large ratio; Newton's steps do not.
+        bend = 1.0 if step < CHOOSING_STEPS else 2 - power + (power - 1) * ratio / mean
+        working = score + (ratio / mean - 1) / bend
+        working_weight = weight * mean ** (2 - power) * bend
         share = working_weight / working_weight.sum()
         centre, level = share @ basis, float(share @ working)
         design = (basis - centre) * np.sqrt(working_weight)[:, None]
@@ -119,8 +122,7 @@ def _fit(
         if step >= CHOOSING_STEPS and size < 1e-8:
             freedom = float((strengths / (strengths + penalty)).sum())
             return Surface(knots, reach, whitening @ effects, intercept, freedom, evidence)
-        # Scoring can overshoot where one postcode has a very large ratio.
-        score = score + change / max(size, 1.0 if step < 25 else 2.0)
+        score = score + change / max(size, 1.0)
     raise ConvergenceError(
         'The surface for the zones did not converge. Lower [model.zones] knots, or leave "zone" '
         "out of [model] factors."

@@ -7,7 +7,7 @@ import numpy as np
 from comptariff.arrays import Floats, Ints
 from comptariff.rating.levels import total_by
 
-# The variances that are searched, from the top down; 1 is a standard deviation of 100%.
+# The variances that are searched, from the top down, as multiples of the squared mean ratio.
 _CANDIDATES = np.geomspace(1e3, 1e-4, 15)
 
 
@@ -42,6 +42,7 @@ def covariance_of_years(history: History, within: float) -> tuple[float, float]:
     from scipy.optimize import brentq
 
     owner, volume, amount = history.owner, history.volume, history.volume * history.ratio
+    candidates = _CANDIDATES * (amount.sum() / volume.sum()) ** 2
     repeated = np.bincount(owner) > 1
     total, amounts = total_by(owner, volume)[repeated], total_by(owner, amount)[repeated]
     # Each contract's sums over pairs of different years.
@@ -51,7 +52,7 @@ def covariance_of_years(history: History, within: float) -> tuple[float, float]:
 
     def excess(between: float) -> Floats:
         """Each contract's part of the covariance less `between`."""
-        precision = 1 / (within + max(between, _CANDIDATES[-1]) * total)
+        precision = 1 / (within + max(between, candidates[-1]) * total)
         mean, weight = precision @ amounts / (precision @ total), precision**2
         return (
             weight * (crossed - 2 * mean * mixed + (mean**2 - between) * pairs) / (weight @ pairs)
@@ -61,11 +62,13 @@ def covariance_of_years(history: History, within: float) -> tuple[float, float]:
         return float(excess(between).sum())
 
     # The highest root: near 0 the few largest contracts have all the weight, and add false ones.
-    below = next((i for i, candidate in enumerate(_CANDIDATES) if gap(candidate) > 0), None)
+    below = next((i for i, candidate in enumerate(candidates) if gap(candidate) > 0), None)
     if below is None:
         between = 0.0
     elif below == 0:
-        between = float(_CANDIDATES[0])
+        between = float(candidates[0])
     else:
-        between = float(brentq(gap, _CANDIDATES[below], _CANDIDATES[below - 1], xtol=1e-14))
+        between = float(
+            brentq(gap, candidates[below], candidates[below - 1], xtol=1e-14 * candidates[below])
+        )
     return between, float(np.linalg.norm(excess(between)))

@@ -85,14 +85,20 @@ def validate(
             risks, summary["threshold"] = risks.assign(losses=capped), threshold
         found = forecast(risks, tested, held_out, settings, plan, postcodes, experience)
     except ComptariffError as error:
-        warning = (
-            f"The tariff is not validated: the years before {held_out} cannot be fitted. {error}"
-        )
-        empty = {name: _empty(name) for name in _COLUMNS}
-        return Validation(**empty, summary=summary, warnings=(warning,))
+        return _without_result(summary, f"the years before {held_out} cannot be fitted. {error}")
     chosen = settings.method + (WITH_EXPERIENCE if experience.enabled else "")
     rows = risks.filter(["contract_id", "payroll", "losses", "premium"])[tested]
+    rates = finite_column(rows, "losses", WHAT).clip(0) / payroll[tested]
+    if np.ptp(rates) <= 1e-6 * rates.max():
+        return _without_result(summary, f"all rows of {held_out} have the same rate of losses.")
     return _compare(rows, found, chosen, summary)
+
+
+def _without_result(summary: dict[str, float | int | str | None], reason: str) -> Validation:
+    empty = {name: _empty(name) for name in _COLUMNS}
+    return Validation(
+        **empty, summary=summary, warnings=(f"The tariff is not validated: {reason}",)
+    )
 
 
 def _empty(table: str) -> pd.DataFrame:
@@ -159,15 +165,14 @@ def _score(
     chosen: str,
 ) -> pd.DataFrame:
     """One row for each model, from each contract's deviance."""
-    # A flat rate can be exact in a made-up book.
-    flat, rows = deviances["flat"].sum() or np.nan, []
+    flat, rows = deviances["flat"].sum(), []
     for position, (name, own) in enumerate(deviances.items(), start=1):
         differences = (own - deviances[chosen]) / flat
         difference, error = differences.sum(), measures.paired_standard_error(differences)
         verdict = "within noise"
         if name == chosen:
             verdict = "chosen"
-        elif not abs(difference) > 1e-9:
+        elif abs(difference) < 1e-9:
             verdict, difference, error = "the same", 0.0, 0.0
         elif abs(difference) > measures.STANDARD_ERRORS * error:
             verdict = "worse" if difference > 0 else "better"
