@@ -95,7 +95,7 @@ class Linearised:
 
     def posterior(self, spreads: Floats) -> Posterior:
         squares, (book, *levels), _ = self._absorb(spreads)
-        covariance = np.linalg.inv(squares[:-1, :-1])
+        covariance = np.asarray(np.linalg.inv(squares[:-1, :-1]), dtype=np.float64)
         step = covariance @ squares[:-1, -1]
         # A group's log rate is loadings · (−step, 1), plus an error of variance `error`.
         loadings, error = book.mean, 1 / book.information

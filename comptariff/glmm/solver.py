@@ -46,7 +46,7 @@ def solve(equations: Equations, start: Floats, reach: Floats | float = np.inf) -
 
 
 def _step(equations: Equations, state: State) -> Floats:
-    return np.linalg.solve(equations.curvature(state), state.score)
+    return np.asarray(np.linalg.solve(equations.curvature(state), state.score), dtype=np.float64)
 
 
 def _size(step: Floats) -> float:

@@ -100,7 +100,7 @@ def _estimate_spreads(
     def loss(logs: Floats) -> float:
         return model.restricted_deviance(spreads(logs)) / 2 + float(np.sum(np.exp(logs) - logs))
 
-    axes = np.eye(np.count_nonzero(varying))
+    axes = np.eye(int(varying.sum()))
     if not len(axes):
         return np.zeros(len(varying)), []
     start = np.full(len(axes), np.log(0.3))
