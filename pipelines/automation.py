@@ -12,7 +12,7 @@ from comptariff.errors import ComptariffError
 from comptariff.quarters import previous_quarter_end
 from pipelines.executor import close_killed_run
 from pipelines.jobs import AS_OF_TAG, COMMAND_TAG, load_job, load_tags, tariff_job
-from resources.extracts import current_extracts, folder_state
+from resources.extracts import describe_extracts, folder_state
 from resources.live_warehouse import transaction
 from resources.loader import describe_stale, stale_inputs
 from resources.project import Project
@@ -38,9 +38,8 @@ def quarterly_schedule(
         """Loads and prices the quarter that has just ended, if its extract has arrived."""
         as_of = previous_quarter_end(context.scheduled_execution_time.date())
         try:
-            with current_extracts(project) as extracts:
-                if extracts.reach.latest < as_of:
-                    return dg.SkipReason(extracts.reach.not_arrived(as_of))
+            if (reach := describe_extracts(project).reach).latest < as_of:
+                return dg.SkipReason(reach.not_arrived(as_of))
         except ComptariffError:
             context.log.warning("The inputs cannot be read. The load will fail, and say why.")
         return dg.RunRequest(tags=load_tags(calendar.years) | {AS_OF_TAG: as_of.isoformat()})
@@ -109,12 +108,13 @@ def after_load_sensor(project: Project, calendar: Calendar) -> dg.SensorDefiniti
 
 
 def _stale(project: Project) -> dict[str, list[Year]]:
-    with current_extracts(project) as extracts, transaction(project) as connection:
+    # One lock at a time: a run that holds the warehouse goes on to ask for the extracts.
+    extracts = describe_extracts(project)
+    with transaction(project) as connection:
         return stale_inputs(connection, extracts)
 
 
 def _quarter_after(project: Project, run: dg.DagsterRun) -> date:
     if AS_OF_TAG in run.tags:
         return date.fromisoformat(run.tags[AS_OF_TAG])
-    with current_extracts(project) as extracts:
-        return extracts.reach.latest
+    return describe_extracts(project).reach.latest

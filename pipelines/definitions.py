@@ -5,6 +5,7 @@ The project is the folder that COMPTARIFF_PROJECT names, or else the current one
 
 import os
 import warnings
+from functools import lru_cache
 from pathlib import Path
 
 import dagster as dg
@@ -38,8 +39,9 @@ def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -
     )
 
 
+@lru_cache(maxsize=4)
 def project_job(folder: str, name: str, first_year: int, last_year: int) -> dg.JobDefinition:
-    """A job from plain values, from which a Dask worker can build it again."""
+    """A job from plain values, from which a Dask worker can build it again. Dagster asks often."""
     definitions = build_definitions(folder, calendar=Calendar(first_year, last_year))
     return definitions.resolve_job_def(name)
 

@@ -12,6 +12,7 @@ from dagster._core.execution.retries import RetryMode
 from dagster._core.executor.in_process import InProcessExecutor
 
 from comptariff.errors import InputError
+from resources.live_warehouse import kept_open
 from resources.project import Project
 from resources.run_lock import BusyError, run_lock
 from resources.settings import SETTINGS_FILE
@@ -38,6 +39,7 @@ def project_executor(project: Project) -> dg.ExecutorDefinition:
                 with (
                     run_lock(project, settings.wait_seconds, plan_context.log.info),
                     _marked_as_running(project, context.instance, plan_context.run_id),
+                    kept_open(project),
                 ):
                     for event in super().execute(plan_context, execution_plan):
                         if (tell := observer.get()) is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 
 import dagster as dg
@@ -32,11 +32,11 @@ class Launcher:
         self._execute(jobs.TARIFF, jobs.tariff_tags(as_of))
 
     def _execute(self, name: str, tags: dict[str, str]) -> None:
-        years = self.calendar.first_year, self.calendar.last_year
         job = dg.build_reconstructable_job(
             "pipelines.definitions",
             "project_job",
-            (str(self.project.folder), name, *years),
+            reconstructable_kwargs={"folder": str(self.project.folder), "name": name}
+            | asdict(self.calendar),
             # Dagster imports from this folder first, so it must not be the user's.
             reconstructor_working_directory=str(self.project.working("")),
         )

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from comptariff.errors import ComptariffError, InputError
 from pipelines.commands.terminal import out, say, warn
 from pipelines.instance import dagster_home
-from resources.extracts import current_extracts
+from resources.extracts import describe_extracts
 from resources.project import Project
 
 HOST = "127.0.0.1"
@@ -75,8 +75,7 @@ def _require_free(port: int) -> None:
 def _learn_years(project: Project) -> None:
     """The partitions start at the first year of the inputs."""
     try:
-        with current_extracts(project):
-            pass
+        describe_extracts(project)
     except InputError as error:
         warn([f"The inputs cannot be loaded yet.\n{error}"])
 

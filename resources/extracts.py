@@ -131,6 +131,12 @@ def current_extracts(project: Project) -> Iterator[Extracts]:
         yield _recorded(folder / _RECORD)
 
 
+def describe_extracts(project: Project) -> Extracts:
+    """What the files hold now, for a caller that does not need their rows."""
+    with current_extracts(project) as extracts:
+        return extracts
+
+
 def last_read(project: Project) -> Extracts | None:
     """What the files held when they were last read, without reading them again."""
     try:

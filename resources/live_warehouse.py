@@ -1,15 +1,38 @@
 """The project's live warehouse: one user at a time, and one transaction for each."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 from filelock import FileLock
 
 from comptariff.errors import ComptariffError
 from resources.project import Project
-from warehouse.connection import HeldOpenError, connect
+from warehouse.connection import HeldOpenError, connect, storage_errors
 from warehouse.schema import bring_up_to_date
+
+_kept: dict[Project, "_Kept"] = {}
+
+
+@dataclass
+class _Kept:
+    closing: ExitStack
+    connection: DuckDBPyConnection | None = None
+
+
+@contextmanager
+def kept_open(project: Project) -> Iterator[None]:
+    """Within the block, this process keeps the warehouse from its first transaction on.
+
+    Opening and closing the file for each would take longer than most steps do.
+    """
+    with ExitStack() as closing:
+        _kept[project] = _Kept(closing)
+        try:
+            yield
+        finally:
+            del _kept[project]
 
 
 @contextmanager
@@ -18,6 +41,19 @@ def transaction(project: Project) -> Iterator[DuckDBPyConnection]:
 
     Keep the block to reading or writing: steps on other workers wait for it.
     """
+    with ExitStack() as closing:
+        kept = _kept.get(project) or _Kept(closing)
+        kept.connection = kept.connection or kept.closing.enter_context(_open(project))
+        # A cursor is a connection of its own, and closing it undoes uncommitted work.
+        with storage_errors(project.warehouse_file), kept.connection.cursor() as connection:
+            connection.execute("SET enable_progress_bar = false")
+            connection.begin()
+            yield connection
+            connection.commit()
+
+
+@contextmanager
+def _open(project: Project) -> Iterator[DuckDBPyConnection]:
     path = project.warehouse_file
     try:
         with FileLock(project.working("warehouse.lock")):
@@ -25,9 +61,7 @@ def transaction(project: Project) -> Iterator[DuckDBPyConnection]:
                 _create(project)
             with connect(path) as connection:
                 bring_up_to_date(connection, path)
-                connection.begin()
                 yield connection
-                connection.commit()
     except HeldOpenError as error:
         copies = sorted(
             project.outputs.glob("*/v*/tariff.duckdb"), key=lambda copy: copy.stat().st_mtime

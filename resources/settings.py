@@ -27,15 +27,15 @@ NOT_FOR_PRICING = ("columns", "inputs", "schedule", "execution")
 
 
 class ScheduleSettings(Section):
-    day: int = Field(15, ge=1, le=28)
+    day: int = Field(default=15, ge=1, le=28)
     """The day of January, April, July and October on which the quarter just ended is run."""
-    hour: int = Field(6, ge=0, le=23)
+    hour: int = Field(default=6, ge=0, le=23)
     """The hour of that day."""
     time_zone: str = "Europe/Brussels"
     """The time zone of that hour, by its IANA name."""
     watch: bool = True
     """Whether new input files start a run, once they have stopped changing."""
-    settle_seconds: int = Field(120, ge=1)
+    settle_seconds: int = Field(default=120, ge=1)
     """How long the files must have been left alone."""
 
     @field_validator("time_zone")
@@ -51,7 +51,7 @@ class ScheduleSettings(Section):
 class ExecutionSettings(Section):
     dask_scheduler: str | None = None
     """The address of a Dask scheduler, such as "tcp://10.0.0.5:8786", to run the steps on."""
-    wait_seconds: int = Field(3600, ge=0)
+    wait_seconds: int = Field(default=3600, ge=0)
     """How long a run waits for another run of the project before it gives up."""
 
 

@@ -16,6 +16,7 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # So that an analyst's older DuckDB opens the file too.
     "storage_compatibility_version": "v1.2.0",
 }
+_FULL = ("no space left", "not enough space", "quota exceeded", "file too large")
 _HELD = ("conflicting lock", "used by another process", "already open", "different configuration")
 
 
@@ -26,12 +27,17 @@ class HeldOpenError(ComptariffError):
 @contextmanager
 def connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnection]:
     """A connection whose storage failures become messages. Closing it undoes uncommitted work."""
+    # A reader takes the defaults, since one process cannot open a file in two ways.
+    config = {} if read_only else _CONFIG
+    with storage_errors(path), duckdb.connect(path, read_only=read_only, config=config) as opened:
+        opened.execute("SET enable_progress_bar = false")
+        yield opened
+
+
+@contextmanager
+def storage_errors(path: Path) -> Iterator[None]:
     try:
-        # A reader takes the defaults, since one process cannot open a file in two ways.
-        config = {} if read_only else _CONFIG
-        with duckdb.connect(path, read_only=read_only, config=config) as connection:
-            connection.execute("SET enable_progress_bar = false")
-            yield connection
+        yield
     except duckdb.OutOfMemoryException as error:
         raise ComptariffError(f"{path}: out of memory. Close other programs.") from error
     except (duckdb.OperationalError, duckdb.FatalException) as error:
@@ -40,7 +46,7 @@ def connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnecti
             raise HeldOpenError(f"{path} is open in another program.") from error
         advice = (
             "Free some disk space and run again."
-            if "no space left" in cause.lower()
+            if any(sign in cause.lower() for sign in _FULL)
             else "Check the disk; if the file is damaged, restore it from a backup."
         )
         raise ComptariffError(f"{path}: {cause.rstrip('.')}. {advice}") from error

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from duckdb import DuckDBPyConnection
+from duckdb import CatalogException, DuckDBPyConnection
 
 from comptariff.errors import InputError
 from warehouse.catalogue import RESULTS
@@ -33,12 +33,14 @@ def stamp(connection: DuckDBPyConnection) -> None:
 
 def format_version(connection: DuckDBPyConnection, where: object) -> int | None:
     """The file's format; None if it is empty. A foreign or newer file is refused."""
-    tables = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
-    if not tables:
-        return None
-    if "warehouse_format" not in tables:
-        raise InputError(f"{where}: this database was not made by comptariff. Move it elsewhere.")
-    [(version,)] = connection.execute("SELECT max(version) FROM warehouse_format").fetchall()
+    try:
+        [(version,)] = connection.execute("SELECT max(version) FROM warehouse_format").fetchall()
+    except CatalogException:
+        if not connection.execute("SHOW TABLES").fetchall():
+            return None
+        raise InputError(
+            f"{where}: this database was not made by comptariff. Move it elsewhere."
+        ) from None
     if version > FORMAT_VERSION:
         raise InputError(
             f"{where}: a newer comptariff wrote this file, in format {version}; this release reads "

@@ -4,7 +4,7 @@ import pandas as pd
 
 from assets.step import Outcome, step
 from comptariff.errors import InputError, examples
-from resources.extracts import current_extracts
+from resources.extracts import describe_extracts
 from resources.live_warehouse import transaction
 from resources.loader import require_fresh
 from resources.quarter import Quarter
@@ -17,7 +17,8 @@ from warehouse.tables.run import INPUT_FILES, KNOWN_INPUTS
 def known_inputs(quarter: Quarter) -> Outcome:
     """What was known at the valuation date. Refuses missing, stale or failed accident years."""
     as_of = quarter.as_of
-    with current_extracts(quarter.project) as extracts, transaction(quarter.project) as connection:
+    extracts = describe_extracts(quarter.project)
+    with transaction(quarter.project) as connection:
         require_fresh(connection, extracts)
         valued = extracts.reach.losses_date(as_of)
         known = profile.known_inputs(connection, as_of)

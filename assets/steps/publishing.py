@@ -8,7 +8,7 @@ from assets.step import Outcome, step
 from assets.steps import commercial, development, market, rating
 from comptariff.report import write_report
 from comptariff.results import Results
-from resources.extracts import current_extracts
+from resources.extracts import describe_extracts
 from resources.live_warehouse import transaction
 from resources.loader import require_fresh
 from resources.published import REPORT_FILE, WORKBOOK_FILE
@@ -31,7 +31,9 @@ def published_tariff(quarter: Quarter) -> Outcome:
     """The quarter's report, workbook and database, in a folder that never changes afterwards."""
     from assets.steps import STEPS
 
-    with current_extracts(quarter.project) as extracts, transaction(quarter.project) as connection:
+    # Files may have arrived while the run was under way.
+    extracts = describe_extracts(quarter.project)
+    with transaction(quarter.project) as connection:
         require_fresh(connection, extracts)
     publication = publish(
         quarter.project,

@@ -13,8 +13,8 @@ def brokers(results: Results) -> Iterator[Block]:
     yield (
         f"Of {n.count(figures['brokers'])} brokers, {n.count(figures['good'])} are good, "
         f"{n.count(figures['watch'])} are to be watched and {n.count(figures['poor'])} are poor. "
-        "Many tests accuse some brokers by chance; allowing for that, the evidence holds against "
-        f"{n.count(figures['poor_by_q_value'])}."
+        "Many tests accuse some brokers by chance, and so can one large claim. Look at the q-value "
+        "and at the claims before acting."
     )
     yield chart(
         "Each broker's losses over those expected",

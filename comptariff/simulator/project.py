@@ -73,7 +73,8 @@ def write_project(
 
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    table = pa.Table.from_pandas(frame, preserve_index=False)
+    # pyarrow writes stray bytes for a column whose first chunk is empty.
+    table = pa.Table.from_pandas(frame, preserve_index=False).combine_chunks()
     schema = pa.schema(
         field.with_type(pa.date32()) if pa.types.is_timestamp(field.type) else field
         for field in table.schema

@@ -51,7 +51,7 @@ def contract_rows(
     for factor in _factors(tables):
         name = f"{factor}_band" if factor in banded and factor in rows else factor
         rows[name] = tables.levels(in_force, factor)
-    return rows.join(tariff[_RATES], lsuffix="_level")
+    return rows.join(tariff[_RATES], suffixes=("_level", ""))
 
 
 def _factors(tables: RatingTables) -> list[str]:

@@ -3,8 +3,9 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -47,11 +48,14 @@ def write_sheets(sheets: Sequence[Sheet | Listing], path: Path) -> None:
     """Write the sheets in order. A table too long for one goes on in "Name 2", and so on."""
     shell, tables = io.BytesIO(), {}
     with xlsxwriter.Workbook(shell, {"in_memory": True}) as book:
+        # XlsxWriter numbers only the first of several equal formats.
+        number_format = cache(lambda shown: book.add_format({"num_format": shown}))
         for number, sheet in enumerate((part for one in sheets for part in _split(one)), 1):
             if isinstance(sheet, Listing):
                 _write_listing(book, sheet)
             else:
-                tables[f"xl/worksheets/sheet{number}.xml"] = sheet.rows, _lay_out(book, sheet)
+                formats = _lay_out(book, sheet, number_format)
+                tables[f"xl/worksheets/sheet{number}.xml"] = sheet.rows, formats
     with (
         zipfile.ZipFile(shell) as empty,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as full,
@@ -97,13 +101,13 @@ def _write_listing(book: Any, listing: Listing) -> None:
                 page.write(row, column, value, book.add_format(plain | {"num_format": shown}))
 
 
-def _lay_out(book: Any, sheet: Sheet) -> list[Any]:
+def _lay_out(book: Any, sheet: Sheet, number_format: Callable[[str], Any]) -> list[Any]:
     """Write the header, and give each column's format."""
     page, formats = _new_page(book, sheet.name), []
     for position, (name, column) in enumerate(sheet.rows.items()):
         numeric = column.dtype.kind in "fiub"
         shown = sheet.formats.get(name, "General") if numeric else "@"
-        formats.append(book.add_format({"num_format": shown}))
+        formats.append(number_format(shown))
         longest = 14 if numeric else column.head(1000).astype("str").str.len().fillna(0).max()
         width = min(max(len(name) + 2, longest if len(column) else 0) + 2, _WIDEST)
         page.set_column(position, position, width, formats[-1])
@@ -117,7 +121,7 @@ def _fill(part: IO[bytes], page: str, rows: pd.DataFrame, formats: list[Any]) ->
     page = re.sub('<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"', page, count=1)
     head, end, tail = page.partition("</sheetData>")
     part.write(head.encode())
-    styles = [one.xf_index for one in formats]
+    styles = [one.xf_index or 0 for one in formats]
     for start in range(0, len(rows), _ROWS_AT_A_TIME):
         part.write(rows_xml(rows.iloc[start : start + _ROWS_AT_A_TIME], start + 2, styles))
     part.write((end + tail).encode())

@@ -67,6 +67,15 @@ def test_workbook_has_the_rates_to_the_last_digit_and_the_assumptions(demo, shee
     assert [row["age"] for row in sheets["Link ratios"]] == list(range(12, 96, 12))
 
 
+def test_columns_are_formatted_for_what_they_hold(nasty):
+    book = openpyxl.load_workbook(published_folders(nasty[0])[0] / "tariff.xlsx")
+    shown = {
+        top.value: first.number_format for top, first in book["Contracts"].iter_cols(max_row=2)
+    }
+    wanted = {"contract_id": "@", "payroll": "#,##0.00", "pure_rate": "0.0000%"}
+    assert {name: shown[name] for name in wanted} == wanted
+
+
 def test_users_text_is_never_a_formula(nasty):
     project, texts = nasty
     path = published_folders(project)[0] / "tariff.xlsx"

@@ -70,7 +70,7 @@ def test_paid_amounts_reach_the_published_tariff_to_the_cent(demo):
     latest = claims.sort_values("valuation_date").drop_duplicates("claim_id", keep="last")
     cents = sum(round(100 * float(text)) for text in latest["paid"])
     with duckdb.connect(published_folders(demo)[0] / "tariff.duckdb", read_only=True) as tariff:
-        assert 100 * tariff.sql("SELECT sum(paid) FROM best_estimates").fetchone()[0] == cents
+        assert 100 * tariff.sql("SELECT sum(paid) FROM best_estimates").fetchall()[0][0] == cents
 
 
 def test_summary_gives_the_level_what_was_skipped_and_the_outputs(demo):

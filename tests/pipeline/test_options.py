@@ -36,7 +36,7 @@ def test_barred_factor_varied_loading_and_corridor_work_together(cli, tmp_path):
 
 
 def test_jewell_prices_by_industry_alone(cli, tmp_path):
-    simulate_book(employers=800, years=4).write(tmp_path)
+    simulate_book(employers=3000, years=5).write(tmp_path)
     edit_settings(tmp_path, "[model]", '[model]\nmethod = "jewell"')
     done = cli("run", "--project", tmp_path)
     assert done.status == 0, done.err

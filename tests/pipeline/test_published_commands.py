@@ -13,7 +13,7 @@ CODES = dict.fromkeys(["contract_id", "nace_code", "postcode"], "str")
 
 
 def frame(text):
-    return pd.read_csv(io.StringIO(text), dtype=CODES, float_precision="round_trip")
+    return pd.read_csv(io.StringIO(text), dtype=CODES)
 
 
 @pytest.fixture(scope="module")

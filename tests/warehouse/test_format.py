@@ -75,7 +75,7 @@ def test_published_tariff_is_read_through_a_migration_and_not_changed(demo, next
     stored, rows = path.read_bytes(), len(published(demo, "tariff"))
     next_format()
     with find_version(Project(demo)).open() as tariff:
-        assert tariff.connection.sql("SELECT sum(added) FROM tariff").fetchone() == (7 * rows,)
+        assert tariff.connection.sql("SELECT sum(added) FROM tariff").fetchall() == [(7 * rows,)]
     assert path.read_bytes() == stored
 
 
