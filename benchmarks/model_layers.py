@@ -167,9 +167,10 @@ def klugman_hold_out(path: Path) -> float:
 def report_truth(books: int) -> None:
     errors = pd.DataFrame([errors_against_truth(simulate_book(seed=seed)) for seed in range(books)])
     table = {"demo": errors.iloc[0], f"mean of {books} books": errors.mean()}
-    better = (errors.diff(axis="columns") < 0).sum().iloc[1:].astype("Int64")
+    before = {name: name.rpartition(", ")[0] or "Jewell" for name in errors}
+    better = {name: (errors[name] < errors[layer]).sum() for name, layer in before.items()}
     print("Deviance from the true rates, over a flat rate's")
-    shown = pd.DataFrame(table).round(3).assign(**{"books better than the row above": better})
+    shown = pd.DataFrame(table | {"against": before, "books better": better}).round(3)
     print(shown.to_string(), "\n")
 
 

@@ -18,8 +18,6 @@ from comptariff.rating.surface import Surface, fit_surface, project
 
 # The power only weights the postcodes here, so it is not worth a search of its own.
 WORKING_POWER = 1.5
-# The 5% point of the likelihood ratio test that a variance is zero.
-LEAST_EVIDENCE = 2.71
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def zone_design(
     surface = fit_surface(points[active], ratio, precision, power, settings.zones.knots)
 
     height, zone = np.where(placed, 1.0, np.nan), np.zeros(len(table), dtype=np.int64)
-    if surface is not None and surface.evidence >= LEAST_EVIDENCE:
+    if surface is not None and surface.beyond_chance:
         height[placed] = surface.at(points[placed])
         cuts = _cut_points(height[active], payroll[active], settings.zones.count)
         zone = np.searchsorted(cuts, height, side="right")
@@ -129,8 +127,8 @@ def _cut_points(height: Floats, payroll: Floats, count: int) -> Floats:
 
 def _pattern_warning(surface: Surface | None, zones: int, wanted: int) -> list[str]:
     if surface is None:
-        return ["Too few postcodes have both business and coordinates, so there is one zone."]
-    if surface.evidence < LEAST_EVIDENCE:
+        return ["Too few postcodes have both losses and coordinates, so there is one zone."]
+    if not surface.beyond_chance:
         return ["Losses show no regional pattern beyond chance, so there is one zone."]
     if zones < wanted:
         return [f"There are {zones} zones instead of {wanted}: a few postcodes hold most payroll."]
