@@ -47,6 +47,7 @@ def write_books(folder: Path, scale: int) -> None:
             clean.append(f"{plain} AS {name}")
             belgian.append(f"{local} AS {name}")
         with duckdb.connect() as connection:
+            connection.execute("SET enable_progress_bar = false")
             connection.register("book", frame)
             rows = f"FROM book, range({scale}) AS copies(copy)"
             file = f"{table.name}.csv"
@@ -64,8 +65,17 @@ def write_books(folder: Path, scale: int) -> None:
         print(f"{table.name}: {len(frame) * scale:,} rows")
 
 
-def bare_load(inputs: Path, scratch: Path) -> None:
-    with duckdb.connect(scratch / "bare.duckdb") as connection:
+def load_to_file(inputs: Path, scratch: Path) -> None:
+    _bare_load(inputs, scratch / "bare.duckdb")
+
+
+def load_to_memory(inputs: Path, scratch: Path) -> None:
+    _bare_load(inputs, ":memory:")
+
+
+def _bare_load(inputs: Path, database: Path | str) -> None:
+    with duckdb.connect(database) as connection:
+        connection.execute("SET enable_progress_bar = false")
         for name in ("exposure", "claims"):
             connection.read_csv(str(inputs / f"{name}.csv")).create(name)
 
@@ -88,7 +98,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="the fastest counts")
     options = parser.parse_args()
     jobs = {
-        "bare DuckDB load": (bare_load, "clean"),
+        "bare DuckDB load": (load_to_file, "clean"),
+        "bare DuckDB load, into memory": (load_to_memory, "clean"),
         "clean CSV": (stage, "clean"),
         "semicolon, decimal comma, cp1252": (stage, "belgian"),
     }

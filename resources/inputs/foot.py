@@ -165,29 +165,36 @@ def _as_note(grid: Grid, columns: Placed) -> str | None:
     return None
 
 
-def check_row_ends(grid: Grid, findings: Findings) -> None:
-    """Refuse rows that lack cells, and a last row that stops in the middle."""
+def whole_rows(grid: Grid, findings: Findings) -> Grid:
+    """Refuse rows that lack cells, and a last row that stops in the middle.
+
+    They are taken out, or each of their cells would be one more problem.
+    """
     place = grid.place
     if not len(grid):
-        return
-    short = np.flatnonzero(np.isin(place.numbers, grid.short_lines))
+        return grid
+    is_short = np.isin(place.numbers, grid.short_lines)
+    short = np.flatnonzero(is_short)
     is_open = place.numbers[-1] == grid.open_line
     what = f"there are fewer cells than the header's {len(grid.header)}"
     if len(short) == 1 and short[0] == len(grid) - 1:
         findings.problems.append(place.describe(short, what, _CUT_SHORT))
-    elif len(short) and not _leaves_off_blanks(grid, len(short)):
+        return grid.filter(~is_short)
+    if len(short) and not _leaves_off_blanks(grid, len(short)):
         advice = "Give every row all its cells, the empty ones too."
         findings.problems.append(place.describe(short, what, advice))
-    elif is_open and (sign := _sign_of_a_cut(grid.columns[-1].text)):
+        return grid.filter(~is_short)
+    if is_open and (sign := _sign_of_a_cut(grid.columns[-1].text)):
         last, text = np.array([len(grid) - 1]), grid.columns[-1].text
         what, advice = f"{sign}, and no line end follows", f"{_CUT_SHORT} If not, add a line end."
         findings.problems.append(place.describe(last, what, advice, grid.header[-1], text))
-    else:
-        if len(short):
-            lacking = f"{counted(len(short), 'row')} stop before the last column"
-            findings.warn(place.file, f"{lacking}; the cells left off were taken as empty.")
-        if is_open:
-            findings.warn(place.file, _NO_LINE_END)
+        return grid.head(len(grid) - 1)
+    if len(short):
+        lacking = f"{counted(len(short), 'row')} stop before the last column"
+        findings.warn(place.file, f"{lacking}; the cells left off were taken as empty.")
+    if is_open:
+        findings.warn(place.file, _NO_LINE_END)
+    return grid
 
 
 def check_triangle_end(grid: Grid, findings: Findings) -> None:

@@ -13,7 +13,7 @@ from comptariff.errors import InputError, did_you_mean
 from resources.inputs.convert import Part, convert, settle_codes
 from resources.inputs.files import Source, read_grid
 from resources.inputs.findings import Findings, shown
-from resources.inputs.foot import check_row_ends, without_foot
+from resources.inputs.foot import whole_rows, without_foot
 from resources.inputs.grid import Grid
 from resources.inputs.header import check_mapping, header_score, match_columns
 from resources.inputs.keys import Joined, first_of_each_key
@@ -125,10 +125,9 @@ def read_part(
     """The grid's rows of data, and their values. Staging has exact money and keeps no text."""
     match = match_columns(grid, table, mapping, source, findings)
     placed = [(table[name], at) for name, at in match.known.items()]
-    body = without_foot(grid, placed, findings)
+    body = whole_rows(without_foot(grid, placed, findings), findings)
     if staging and body is not grid:
         grid.columns.clear()
-    check_row_ends(body, findings)
     spent = body if staging else replace(body, columns=list(body.columns))
     part = convert(spent, table, match, source, findings, exact=staging)
     check_rows(part, table, findings)

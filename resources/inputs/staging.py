@@ -58,8 +58,20 @@ def stage_inputs(
     Any problem raises one `InputError` that lists them all, and nothing is written. Rows keep the
     order of their files; further columns follow the dictionary's, in the order of their names.
     """
+    staged = _stage(inputs_folder, target_folder, settings or InputSettings(), columns or {})
+    # Arrow would keep the freed memory for itself, and the rest of the run needs it.
+    pa.default_memory_pool().release_unused()
+    return staged
+
+
+def _stage(
+    inputs_folder: Path,
+    target_folder: Path,
+    settings: InputSettings,
+    columns: Mapping[str, Mapping[str, str]],
+) -> StagedInputs:
     findings = Findings()
-    files = _read_files(inputs_folder, settings or InputSettings(), columns or {}, findings)
+    files = _read_files(inputs_folder, settings, columns, findings)
     every_part = [(INPUTS[name], part) for name in files for part in files[name].values()]
     settle_codes(every_part, findings)
     check_lost_zeros([part for _, part in every_part], findings)

@@ -115,7 +115,7 @@ def _read_wide(
         raise InputError(f"{where}: an age occurs twice in the header. Keep one column for each.")
     year_at = _year_position(grid, mapping.get(_YEAR.name, _YEAR.name), min(ages))
     spare = [name for at, name in enumerate(grid.header) if at not in (year_at, *ages)]
-    if spare := [shown(name) for name in spare if name.strip()]:
+    if spare := [shown(name) if name.strip() else "one without a header" for name in spare]:
         findings.warn(where, f"columns that are not ages, and were not used: {listed(spare)}.")
     grid = without_foot(grid, [(_YEAR, year_at), *((_AMOUNT, at) for at in ages)], findings)
     check_triangle_end(grid, findings)

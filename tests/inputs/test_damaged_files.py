@@ -47,7 +47,7 @@ def frame_or_none(path):
 def test_text_cut_anywhere_inside_its_last_row_is_refused(intact, save):
     data = intact["csv"]
     for size in range(data.rindex(b"\n", 0, -1) + 2, len(data) - 1, 2):
-        with pytest.raises(InputError, match=r"line 19.*cut short"):
+        with pytest.raises(InputError, match=r"^[^\n]*line 19.*cut short"):
             read_table(save(data[:size]), CLAIMS)
 
 
