@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import dagster as dg
@@ -17,8 +19,6 @@ from resources.project import Project
 from resources.run_lock import BusyError, run_lock
 from resources.settings import SETTINGS_FILE
 
-_SECONDS_TO_CONNECT = 10
-
 observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar(
     "observer", default=None
 )
@@ -32,7 +32,7 @@ def project_executor(project: Project) -> dg.ExecutorDefinition:
     def executor(context: dg.InitExecutorContext) -> dg.Executor:
         settings = project.settings().execution
         address = settings.dask_scheduler
-        base = InProcessExecutor if address is None else _dask_executor_class()
+        base = InProcessExecutor if address is None else cluster().ClusterExecutor
 
         class OneRunAtATime(base):  # type: ignore[valid-type, misc]
             def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
@@ -46,43 +46,20 @@ def project_executor(project: Project) -> dg.ExecutorDefinition:
                             tell(event)
                         yield event
 
-        if address is None:
-            return OneRunAtATime(RetryMode.DISABLED)
-        require_dask_cluster(address)
-        return OneRunAtATime("existing", {"address": address})
+        return OneRunAtATime(RetryMode.DISABLED if address is None else address)
 
     return executor
 
 
-def _dask_executor_class() -> type:
+def cluster() -> ModuleType:
+    """The module that runs steps on Dask, which is an optional extra."""
     try:
-        from dagster_dask.executor import DaskExecutor
+        return import_module("pipelines.cluster")
     except ImportError:
         raise InputError(
             f"{SETTINGS_FILE}, [execution] dask_scheduler: Dask is not installed. Install "
             "comptariff with its dask extra, or remove the setting."
         ) from None
-    return DaskExecutor
-
-
-def require_dask_cluster(address: str) -> None:
-    """Dask would wait for ever on a scheduler without workers."""
-    _dask_executor_class()
-    from distributed import Client
-
-    where = f"{SETTINGS_FILE}, [execution] dask_scheduler"
-    try:
-        with Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False) as client:
-            threads = client.nthreads()
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f'{where}: no Dask scheduler answers at "{address}". Start it, or remove the setting.'
-        ) from error
-    if not threads or max(threads.values()) > 1:
-        raise InputError(
-            f"{where}: the cluster needs workers of one thread, as Dagster is not thread-safe. "
-            f"Start them with `dask worker {address} --nthreads 1`."
-        )
 
 
 @contextmanager

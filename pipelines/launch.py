@@ -11,7 +11,7 @@ from assets.failures import EXIT_STATUS
 from assets.partitions import Calendar
 from comptariff.errors import ComptariffError, InputError
 from pipelines import jobs
-from pipelines.executor import observer, require_dask_cluster
+from pipelines.executor import cluster, observer
 from pipelines.instance import open_instance
 from resources.project import Project
 
@@ -51,7 +51,7 @@ def launcher(
     project: Project, calendar: Calendar, on_event: Callable[[dg.DagsterEvent], None]
 ) -> Iterator[Launcher]:
     if (address := project.settings().execution.dask_scheduler) is not None:
-        require_dask_cluster(address)
+        cluster().connect(address).close()
     token = observer.set(on_event)
     try:
         with open_instance(project) as instance:
@@ -61,7 +61,6 @@ def launcher(
 
 
 def _first_failure(result: dg.JobExecutionResult) -> BaseException:
-    """The first is the cause: on Dask the steps after it run too, and refuse."""
     for event in result.all_events:
         if event.event_type_value == "ASSET_CHECK_EVALUATION":
             check = event.asset_check_evaluation_data

@@ -136,15 +136,14 @@ def _draw_worker_shares(rng: np.random.Generator, risk_level: Ints) -> Floats:
 
 
 def _old_tariff(effects: pd.DataFrame, contract_payroll: Floats) -> Floats:
-    """It sees only part of most effects, a large employer's own best, and nothing of brokers."""
+    """It sees only part of each effect, and nothing of regions or brokers."""
     seen = {
         "category": 0.95,
         "risk_level": 0.95,
-        "wage_class": 0.7,
-        "postcode": 0.7,
-        "nace_class": 0.9,
-        "nace_group": 0.7,
-        "employer": 0.1 + 0.8 * contract_payroll / (contract_payroll + 1e6),
+        "wage_class": 0.5,
+        "nace_class": 0.7,
+        "nace_group": 0.4,
+        "employer": 0.5 * contract_payroll / (contract_payroll + 1e6),
     }
     return np.exp(sum(share * np.log(effects[name].to_numpy()) for name, share in seen.items()))
 

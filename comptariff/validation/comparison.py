@@ -222,4 +222,10 @@ def _against_charged(
         for amounts in (predicted, premium)
     )
     ratio = float(ours / theirs) if theirs > 0 else None
+    if ratio is not None and ratio > 1:
+        notes.append(
+            "The premiums charged predict the held-out year better than the chosen model, whose "
+            f"deviance is {ratio:.3f} times theirs. They may rate on something that the model "
+            "lacks: see the double lift."
+        )
     return measures.double_lift(losses, predicted, premium, payroll), ratio, notes

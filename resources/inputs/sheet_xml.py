@@ -97,7 +97,7 @@ class WorkbookXml:
         if b"</f>" in block:
             placeholders = _PLACEHOLDER.findall(block) if self._awaits_calculation else []
             for attributes, formula in _UNCALCULATED.findall(block) + placeholders:
-                marks.broken[_position(attributes)] = "=" + formula.decode()
+                marks.broken[_position(attributes)] = f"#NO RESULT: ={formula.decode()}"
 
     @cached_property
     def _formatted_cell(self) -> re.Pattern[bytes]:

@@ -15,7 +15,7 @@ from resources.inputs.numbers import choose_mark, hundredths, survey
 
 _SAMPLE = 100
 _HARMLESS = (string.ascii_letters + string.digits + " -_./").encode()
-_EXCEL_ERROR = r"#(?:[A-Z/0]+[!?]|#+)|=[A-Z]+[\d(].*"
+_EXCEL_ERROR = r"#(?:[A-Z/0]+[!?]|#+|NO RESULT: =.*)"
 _ROUNDED_BY_EXCEL = r"\d[.,]\d+[eE]\+\d\d"
 _CONTROL = r"(?s:.*[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\x{fffd}].*)"
 _DATE = r"\d{4}-\d\d-\d\d(?:[ T]00:00:00(?:\.0+)?)?|\d\d?[-/.]\d\d?[-/.]\d{4}"

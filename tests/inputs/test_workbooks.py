@@ -57,8 +57,15 @@ def test_error_or_formula_without_a_result_is_not_taken_for_a_blank(tmp_path, ce
 
 
 def test_formula_saved_with_a_placeholder_is_not_taken_for_zero(read):
-    with pytest.raises(InputError, match=r'row 2, column "payroll": "=50\*2"'):
+    with pytest.raises(InputError, match=r'row 2, column "payroll": "#NO RESULT: =50\*2"'):
         read(EXPOSURE, {"Data": [HEADER, ["A", 2024, "=50*2"]]}, "book.xlsx")
+
+
+def test_identifier_that_is_text_stays_text_but_an_uncalculated_one_is_refused(read):
+    frame = read(EXPOSURE, "contract_id,accident_year,payroll\n=SUM(A1),2024,1\n").frame
+    assert frame["contract_id"].tolist() == ["=SUM(A1)"]
+    with pytest.raises(InputError, match='row 2, column "contract_id"'):
+        read(EXPOSURE, {"Data": [HEADER, ["=SUM(A1)", 2024, 1]]}, "book.xlsx")
 
 
 def test_dates_that_excel_half_converted_are_refused(read):

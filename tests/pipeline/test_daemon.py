@@ -148,12 +148,12 @@ def test_schedule_backfill_and_new_files_each_publish_a_tariff(server):
 def test_schedule_says_so_when_the_extract_has_not_arrived(tmp_path):
     definitions = build_definitions(annual_book(tmp_path), calendar=Calendar(2021, 2026))
     context = dg.build_schedule_context(scheduled_execution_time=datetime(2026, 4, 15, 6))
-    decision = definitions.get_schedule_def("every_quarter")(context)
+    decision = definitions.resolve_schedule_def("every_quarter")(context)
     assert "The extract for 2026Q1 has not arrived" in decision.skip_message
 
 
 def test_sensor_waits_until_the_files_have_stopped_changing(tmp_path, monkeypatch):
-    sensor = build_definitions(annual_book(tmp_path)).get_sensor_def("new_files")
+    sensor = build_definitions(annual_book(tmp_path)).resolve_sensor_def("new_files")
     context = dg.build_sensor_context(instance=dg.DagsterInstance.ephemeral())
 
     def starts_a_run_at(seconds):
