@@ -36,6 +36,6 @@ def solve_ohlsson(equations: Equations, balanced: State) -> tuple[Equations, Sta
         note = (
             "The GLMM uses its balanced equations, because Ohlsson's let a relativity drift "
             "while the hierarchy cancels it. This is usual when a factor, such as risk level, is "
-            "the same throughout each class."
+            "the same throughout each class, or when the lowest groups are very many."
         )
         return equations.balanced(), balanced, [note]

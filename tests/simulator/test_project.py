@@ -12,9 +12,11 @@ from comptariff.development.settings import LevelSettings
 from comptariff.errors import InputError
 from comptariff.large_claims.settings import LargeClaimSettings
 from comptariff.rating.settings import ModelSettings
+from comptariff.report import ReportSettings
 from comptariff.reserves.settings import ReserveSettings
 
 SECTIONS = {
+    "report": ReportSettings,
     "reserves": ReserveSettings,
     "large_claims": LargeClaimSettings,
     "model": ModelSettings,
