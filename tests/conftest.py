@@ -66,7 +66,10 @@ def cli(capsys):
 
 @pytest.fixture
 def quick(monkeypatch):
-    """Runs in this process draw no charts, which take most of a small run's time."""
+    """Runs in this process draw no charts and keep no history: most of a small run's time."""
+    from dagster import DagsterInstance
+
+    monkeypatch.setattr("pipelines.launch.open_instance", lambda _: DagsterInstance.ephemeral())
     monkeypatch.setattr("assets.metadata.plot", lambda draw: "not drawn")
     monkeypatch.setattr("assets.steps.publishing.write_report", lambda results, path: path.touch())
 

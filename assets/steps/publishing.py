@@ -1,5 +1,6 @@
 """The last step: the quarter's folder, with its report, workbook and database."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dagster as dg
@@ -57,7 +58,10 @@ def published_tariff(quarter: Quarter) -> Outcome:
 
 
 def _write_documents(results: Results, folder: Path) -> None:
-    from comptariff.workbook import write_workbook
+    from comptariff.workbook import tariff_sheets, write_sheets
 
-    write_report(results, folder / REPORT_FILE)
-    write_workbook(results, folder / WORKBOOK_FILE)
+    # Filling and compressing sheets leaves the interpreter free to draw the charts.
+    with ThreadPoolExecutor(1) as pool:
+        workbook = pool.submit(write_sheets, tariff_sheets(results), folder / WORKBOOK_FILE)
+        write_report(results, folder / REPORT_FILE)
+        workbook.result()

@@ -49,6 +49,10 @@ def render(figure: Figure, image_format: str, dpi: int = 130) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     buffer = io.BytesIO()
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "comptariff"}):
+        if (layout := figure.get_layout_engine()) is not None:
+            # Left to `savefig`, the layout would cost a whole drawing more.
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format=image_format, dpi=dpi, metadata=undated.get(image_format))
     return buffer.getvalue()
 

@@ -218,11 +218,13 @@ def _against_charged(
     payroll = finite_column(rows, "payroll", WHAT)[known]
     losses, predicted, premium = losses[known], predicted[known], premium[known]
     ours, theirs = (
-        measures.deviances(losses, measures.match_level(amounts, losses), payroll, power).sum()
+        measures.deviances(losses, measures.match_level(amounts, losses), payroll, power)
         for amounts in (predicted, premium)
     )
-    ratio = float(ours / theirs) if theirs > 0 else None
-    if ratio is not None and ratio > 1:
+    ratio = float(ours.sum() / theirs.sum()) if theirs.sum() > 0 else None
+    gaps = total_by(pd.factorize(rows["contract_id"][known])[0], ours - theirs)
+    noise = measures.STANDARD_ERRORS * measures.paired_standard_error(gaps)
+    if ratio is not None and gaps.sum() > noise:
         notes.append(
             "The premiums charged predict the held-out year better than the chosen model, whose "
             f"deviance is {ratio:.3f} times theirs. They may rate on something that the model "

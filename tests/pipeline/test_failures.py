@@ -13,6 +13,7 @@ from filelock import FileLock
 
 import assets.steps.claims
 from comptariff.errors import ConvergenceError
+from pipelines.instance import open_instance
 from tests.projects import (
     add_settings,
     annual_book,
@@ -45,7 +46,8 @@ def assert_recovers(cli, folder, before):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-def test_killed_run_leaves_nothing_to_clean_up(cli, project):
+def test_killed_run_leaves_nothing_to_clean_up(cli, project, monkeypatch):
+    monkeypatch.setattr("pipelines.launch.open_instance", open_instance)
     folder, before = project
     for point in ("exposure", "tariff", "rename"):
         script = Path(__file__).with_name("interrupted.py")
@@ -53,7 +55,7 @@ def test_killed_run_leaves_nothing_to_clean_up(cli, project):
         assert killed.returncode == -signal.SIGKILL, killed.stderr
     assert_recovers(cli, folder, before)
     with dg.DagsterInstance.from_config(str(folder / ".comptariff" / "dagster")) as instance:
-        assert all(run.is_finished for run in instance.get_runs())
+        assert sum(run.is_failure for run in instance.get_runs()) == 3
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")

@@ -53,6 +53,11 @@ def test_modifiers_flatten_the_quintiles(result):
     assert np.ptp(result.quintiles["ratio_after"]) < np.ptp(result.quintiles["ratio_before"]) / 3
 
 
+def test_premiums_that_knew_the_losses_are_warned_of(book):
+    warnings = run(book.assign(premium=book["losses"] + 0.001 * book["payroll"])).warnings
+    assert "The premiums charged predict the held-out year better" in " ".join(warnings)
+
+
 def test_a_flat_premium_scores_as_the_flat_model(result):
     assert result.summary["deviance_to_charged"] == pytest.approx(
         result.summary["relative_deviance"]
