@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/comptariff demo demo
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -75,14 +75,24 @@ def quick(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """A small simulated project, published by `comptariff demo` once for all test processes."""
+def publish_once(tmp_path_factory):
+    """Makes a named project and publishes it, once for all test processes."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "demo"
-    with FileLock(folder.with_suffix(".lock")):
-        if not published_folders(folder):
-            done = run_apart("demo", folder, "--employers", DEMO_EMPLOYERS)
-            assert done.returncode == 0, done.stderr
-            (folder / "stdout.txt").write_text(done.stdout)
-            (folder / "stderr.txt").write_text(done.stderr)
-    return folder
+
+    def publish(name, run):
+        folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / name
+        with FileLock(folder.with_suffix(".lock")):
+            if not published_folders(folder):
+                done = run(folder)
+                assert done.returncode == 0, done.stderr
+                (folder / "stdout.txt").write_text(done.stdout)
+                (folder / "stderr.txt").write_text(done.stderr)
+        return folder
+
+    return publish
+
+
+@pytest.fixture(scope="session")
+def demo(publish_once):
+    """A small simulated project, published by `comptariff demo`."""
+    return publish_once("demo", lambda to: run_apart("demo", to, "--employers", DEMO_EMPLOYERS))

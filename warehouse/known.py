@@ -12,7 +12,7 @@ _CONDITIONS = {
         AND coalesce(valuation_date <= $as_of, true)""",
     "curve": "coalesce(reference_date <= $as_of, true)",
     "cashflows": "accident_year <= year($as_of) AND coalesce(valuation_date <= $as_of, true)",
-    "market": "year <= year($as_of)",
+    "market": "make_date(year, 12, 31) <= $as_of",
 }
 
 

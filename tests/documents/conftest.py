@@ -13,10 +13,13 @@ NASTY = [
 
 
 @pytest.fixture(scope="session")
-def nasty(tmp_path_factory):
+def nasty(publish_once):
     """A published project whose every piece of text is markup or a formula, and that text."""
-    project = tmp_path_factory.mktemp("nasty")
-    (project / "inputs").mkdir()
+    return publish_once("nasty", write_and_run), NASTY
+
+
+def write_and_run(project):
+    (project / "inputs").mkdir(parents=True, exist_ok=True)
     rows = [
         f"{text}{n},{year},{100_000 + 7000 * n},{(k + 1) * 200 + 37 * ((n * year) % 11)},"
         f"900,{text},{text}\n"
@@ -30,6 +33,4 @@ def nasty(tmp_path_factory):
     (project / "tariff.toml").write_text(
         f'[report]\ntitle = "{NASTY[0]}{NASTY[1]}"\n[model]\nfactors = ["trade"]\n'
     )
-    done = run_apart("run", "--project", project)
-    assert done.returncode == 0, done.stderr
-    return project, NASTY
+    return run_apart("run", "--project", project)
