@@ -23,7 +23,7 @@ from warehouse.tables.large_claims import LOADING_LEVELS
 from warehouse.tables.rating import EXPERIENCE_RATING
 
 
-@step("rating", after=[relativities, large_claim_loading], tables=[EXPERIENCE_RATING])
+@step("tariff", after=[relativities, large_claim_loading], tables=[EXPERIENCE_RATING])
 def experience_rating(quarter: Quarter) -> Outcome:
     """Each contract's modifier, from its own losses by Bühlmann-Straub. The total is kept."""
     rows = quarter.read(EXPECTED_LOSSES)
