@@ -44,3 +44,8 @@ def examples(values: Iterable[object], most: int = 5) -> str:
     listed = list(values)
     shown = ", ".join(f'"{value}"' for value in listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 claim", "1,200 claims"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

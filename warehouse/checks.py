@@ -141,7 +141,7 @@ def claims_have_exposure(query: Query) -> Verdict:
         "SELECT count(*), sum(capped) + sum(excess) FROM unmatched_claims WHERE as_of = $as_of"
     )
     if not count:
-        return True, "Every claim has one."
+        return True, "No claim is unmatched."
     return False, f"{count:,} claims of {amount:,.2f} have none. Table unmatched_claims lists them."
 
 

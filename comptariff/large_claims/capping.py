@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Floats, finite_column, require_columns
-from comptariff.errors import InputError
+from comptariff.errors import InputError, counted
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
 from comptariff.large_claims.pareto import amount_text
 from comptariff.large_claims.settings import LargeClaimSettings
@@ -68,7 +68,7 @@ def cap_claims(
         )
     if negative := np.count_nonzero(incurred < 0):
         warnings.append(
-            f"{negative:,} claim(s) have a negative incurred amount, from recoveries. They stay "
+            f"Recoveries leave {counted(int(negative), 'claim')} below zero. Such amounts stay "
             "in the capped losses, and play no part in the threshold."
         )
     carried = ("claim_id", "contract_id", "accident_year", "category")

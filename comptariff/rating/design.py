@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
-from comptariff.errors import InputError, examples
+from comptariff.errors import InputError, counted, examples
 from comptariff.rating import bands as banding
 from comptariff.rating.derive import derive_levels, zone_levels
-from comptariff.rating.levels import as_levels, counted, name_blanks, total_by
+from comptariff.rating.levels import as_levels, name_blanks, total_by
 from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 
@@ -159,8 +159,8 @@ def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tupl
     warnings = []
     if not insured.all():
         warnings.append(
-            f"The fit leaves out {counted(int((~insured).sum()), 'row')} without payroll. Their "
-            f"losses, {losses[~insured].sum():,.0f}, still count in the rate level."
+            f"The fit leaves out {counted(int((~insured).sum()), 'row')} without payroll. Losses "
+            f"there ({losses[~insured].sum():,.0f}) still count in the rate level."
         )
     if not with_losses.all():
         warnings.append(

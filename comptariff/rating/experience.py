@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
-from comptariff.errors import InputError
-from comptariff.rating.levels import as_levels, codes_of, combine, counted, total_by
+from comptariff.errors import InputError, counted
+from comptariff.rating.levels import as_levels, codes_of, combine, total_by
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import History, covariance_of_years, textbook_variances
 

@@ -69,8 +69,3 @@ def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:
 def natural_order(label: str) -> list[str]:
     """A sort key that puts level 2 before level 10."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", label)]
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun: "1 claim", "1,200 claims"."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

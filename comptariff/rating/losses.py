@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, Ints, finite_column, has_values, require_columns
-from comptariff.errors import InputError, examples
-from comptariff.rating.levels import as_levels, codes_of, combine, counted, positions_in, total_by
+from comptariff.errors import InputError, counted, examples
+from comptariff.rating.levels import as_levels, codes_of, combine, positions_in, total_by
 
 MONEY_DECIMALS = 6
 UNMATCHED_COLUMNS = ["claim_id", "contract_id", "accident_year", "category", "capped", "excess"]

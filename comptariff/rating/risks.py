@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Ints, has_values, require_columns
-from comptariff.errors import InputError, examples
-from comptariff.rating.levels import as_levels, counted, relabel
+from comptariff.errors import InputError, counted, examples
+from comptariff.rating.levels import as_levels, relabel
 
 DIGITS = {"nace_class": 2, "nace_group": 3}
 

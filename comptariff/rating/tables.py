@@ -8,9 +8,9 @@ import pandas as pd
 
 from comptariff.arrays import Bools, Floats, require_columns
 from comptariff.credibility.levels import BLANK
-from comptariff.errors import InputError, examples
+from comptariff.errors import InputError, counted, examples
 from comptariff.rating.derive import derive_levels
-from comptariff.rating.levels import as_levels, counted, name_blanks
+from comptariff.rating.levels import as_levels, name_blanks
 from comptariff.rating.risks import DIGITS, DescribedRisks, describe_risks
 from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, Step, find_steps, multiply_out
 

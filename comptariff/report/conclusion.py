@@ -8,6 +8,8 @@ from comptariff.report.blocks import Block, chart, grid, words
 from comptariff.report.validation import verdict
 from comptariff.results import Results
 
+_LOADINGS = ("expenses", "commission", "profit")
+
 
 def headlines(results: Results) -> list[tuple[str, str, str]]:
     """The name, value and detail of each key figure."""
@@ -31,8 +33,8 @@ def sentences(results: Results) -> Iterator[str]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
     yield (
         f"Claims of {level['tariff_year']} are expected to cost {n.round_money(level['premium'])} "
-        f"on a payroll of {n.round_money(tariff['payroll'])}. With the commercial loadings and "
-        f"constraints, the tariff asks {n.round_money(tariff['commercial_premium'])}."
+        f"on a payroll of {n.round_money(tariff['payroll'])}. The tariff asks "
+        f"{n.round_money(tariff['commercial_premium'])}, {_loadings(results)}."
     )
     moves = results.figures["impact_segments"]
     if moves["compared"]:
@@ -46,6 +48,13 @@ def sentences(results: Results) -> Iterator[str]:
     yield results.skipped.get("validation") or verdict(results)
 
 
+def _loadings(results: Results) -> str:
+    shares = sum(results.settings["commercial"][name] for name in _LOADINGS)
+    if not shares:
+        return "with nothing for expenses, commission or profit, since none is set"
+    return f"of which {n.share(shares)} is for expenses, commission and profit"
+
+
 def level(results: Results) -> Iterator[Block]:
     figures, walk = results.figures["level_walk"], results.table("level_walk")
     trend = figures["fitted_trend"]
@@ -55,13 +64,14 @@ def level(results: Results) -> Iterator[Block]:
         + ("." if trend is None else f"; their own trend is {n.change(trend)} a year.")
         + f" A risk whose every relativity is 1 has the base rate, {n.rate(figures['base_rate'])}."
     )
-    yield chart(
-        "From reported losses to the rate level",
-        "Between the reported rate and the level, each bar is what one step adds or takes away.",
-        charts.development.level_walk_chart(walk),
-    )
+    if walk["factor"].round(3).ne(1).any():
+        yield chart(
+            "From reported losses to the rate level",
+            "Between the reported rate and the level, each bar is what one step adds or takes away.",
+            charts.development.level_walk_chart(walk),
+        )
     yield grid(
-        "The same walk in figures",
+        "The walk to the level, in figures",
         walk,
         {
             "description": ("Step", str),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Floats, finite_column, has_values
-from comptariff.errors import InputError, examples
+from comptariff.errors import InputError, counted, examples
 from comptariff.reserves.columns import labels, money
 from comptariff.reserves.curve import SpotCurve, latest_known
 from comptariff.reserves.segments import KEYS, Key, describe, keys_of
@@ -51,7 +51,7 @@ def discount_cashflows(
             discounted[served] = value * legal[served] / legal[served].sum()
     if unmatched:
         warnings.append(
-            f"The cash flows of {len(unmatched):,} segment(s) match no legal reserve, and are not "
+            f"The cash flows of {counted(len(unmatched), 'segment')} match no legal reserve, and are not "
             f"used: {examples(sorted(unmatched), 3)}."
         )
     return money(discounted), warnings
@@ -85,7 +85,7 @@ def _present_values(
             "the conversion factors."
         )
     elif past := np.count_nonzero((to_come == 0) & (amount != 0)):
-        warnings.append(f"{past:,} cash flow(s) fall on or before {as_of}, and are left out.")
+        warnings.append(f"Cash flows on or before {as_of} are left out: {counted(past, 'row')}.")
     return amount * share * curve.discount(np.maximum(year + 1 - now - to_come / 2, 0)), warnings
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.arrays import Bools, Floats, Ints
-from comptariff.errors import examples
+from comptariff.errors import counted, examples
 from comptariff.reserves.cashflows import discount_cashflows
 from comptariff.reserves.claim_by_claim import SOURCES, Valuation
 from comptariff.reserves.columns import labels, money, name_claims
@@ -219,7 +219,7 @@ def _factor_warnings(segments: pd.DataFrame, settings: ReserveSettings) -> list[
         ),
     )
     return [
-        f"{found.sum():,} reserve segment(s) {text}: "
+        f"{counted(found.sum(), 'reserve segment')} {text}: "
         f"{examples(map(describe, keys_of(segments[found])), 3)}."
         for found, text in findings
         if found.any()

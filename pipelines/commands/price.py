@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from comptariff.errors import counted
 from pipelines.commands.export import destination
 from pipelines.commands.files import take_source
 from pipelines.commands.options import (
@@ -45,4 +46,4 @@ def price(
     warn(warnings)
     with destination(output) as to:
         export_frame(rows, to, raw=raw)
-    say(f"Priced {len(rows):,} risk{'' if len(rows) == 1 else 's'} from {chosen}.")
+    say(f"Priced {counted(len(rows), 'risk')} from {chosen}.")

@@ -9,8 +9,9 @@ from collections.abc import Collection, Iterable, Set
 
 import pyarrow as pa
 
+from comptariff.errors import counted
 from resources.inputs.conversion import Converted, Distinct
-from resources.inputs.findings import counted, listed, shown
+from resources.inputs.findings import listed, shown
 from warehouse.dictionary import Kind
 
 CODE_KINDS = (Kind.NACE, Kind.POSTCODE)

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from comptariff.errors import InputError
+from comptariff.errors import InputError, counted
 from resources.inputs import limits
 from resources.inputs.delimited import read_delimited
 from resources.inputs.eiopa import is_eiopa, read_eiopa
-from resources.inputs.findings import Findings, counted, shown
+from resources.inputs.findings import Findings, shown
 from resources.inputs.grid import Grid, HeaderScore, Mask, filled, mask
 from resources.inputs.parquet import read_parquet
 from resources.inputs.settings import CurveFormat, FileFormat

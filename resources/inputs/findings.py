@@ -19,10 +19,6 @@ def shown(value: object) -> str:
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + '"'
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def listed(items: Sequence[str], total: int | None = None, most: int = EXAMPLES) -> str:
     """The first few items, and how many more there are of `total`."""
     more = (len(items) if total is None else total) - len(items[:most])

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from comptariff.errors import counted
 from resources.inputs.conversion import Habit, clean
-from resources.inputs.findings import Findings, counted, shown
+from resources.inputs.findings import Findings, shown
 from resources.inputs.grid import Cells, Grid, Mask, filled, is_made_of, matches
 from resources.inputs.names import fold_name
 from resources.inputs.numbers import choose_mark, survey

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from comptariff.errors import counted
 from resources.inputs.convert import Part
 from resources.inputs.engine import query
-from resources.inputs.findings import EXAMPLES, Findings, counted, listed, shown
+from resources.inputs.findings import EXAMPLES, Findings, listed, shown
 from resources.inputs.grid import Mask, Rows
 from warehouse.dictionary import Table, quote
 

@@ -31,7 +31,7 @@ def test_claims_are_split_at_the_threshold_and_recoveries_stay_whole():
     result = cap([-40, 0, 100, 250, 5, 5, 5], threshold=100)
     assert result.claims["capped"].tolist()[:4] == [-40, 0, 100, 100]
     assert result.claims["excess"].tolist()[:4] == [0, 0, 0, 150]
-    assert "1 claim(s) have a negative incurred amount" in result.warnings[0]
+    assert "Recoveries leave 1 claim below zero" in result.warnings[0]
     assert set(result.claims) == set(CAPPED_CLAIMS.names)
 
 

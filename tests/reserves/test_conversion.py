@@ -104,7 +104,7 @@ def test_a_segment_without_evidence_takes_the_next_coarser_one(convert, claims, 
     assert result.claims["best_estimate_reserve"][3:].tolist() == approx(
         by_month(40) * np.array([1000, 1000, 1500, 1200])
     )
-    assert "3 reserve segment(s) had too little data" in result.warnings[0]
+    assert "3 reserve segments had too little data" in result.warnings[0]
 
 
 def test_the_settings_factor_is_the_last_resort_and_without_it_the_run_stops(convert, claims):
