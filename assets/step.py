@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
+from comptariff.errors import ComptariffError
 from resources.quarter import Quarter
 from warehouse.checks import Check
 from warehouse.dictionary import Table
@@ -49,6 +50,11 @@ def outcome(
 
 def skipped(reason: str) -> Outcome:
     return Outcome(skipped=reason)
+
+
+def left_out(error: ComptariffError) -> Outcome:
+    """An analysis that moves no rate must not hold up the tariff."""
+    return Outcome(skipped=str(error), warnings=[f"An analysis was left out. {error}"])
 
 
 Compute = Callable[[Quarter], Outcome]

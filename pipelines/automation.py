@@ -1,4 +1,4 @@
-"""What starts a run unattended: the quarterly schedule, new files, and a finished load."""
+"""What starts a run unattended: the schedule, new files, a finished load, and a failure."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from assets.partitions import Calendar
 from comptariff.errors import ComptariffError
 from comptariff.quarters import previous_quarter_end
 from pipelines.executor import close_killed_run
-from pipelines.jobs import AS_OF_TAG, COMMAND_TAG, load_job, load_tags, tariff_job
+from pipelines.jobs import AS_OF_TAG, COMMAND_TAG, RETRIES_TAG, load_job, load_tags, tariff_job
 from resources.extracts import describe_extracts, folder_state
 from resources.live_warehouse import transaction
 from resources.loader import describe_stale, stale_inputs
@@ -21,6 +21,8 @@ from warehouse.loading import Year
 from warehouse.tables.inputs import INPUTS
 
 _SECONDS_BETWEEN_LOOKS = 15
+_FIRST_RETRY, _SLOWEST_RETRY = 15 * 60, 24 * 60 * 60
+_UNATTENDED = {"dagster/schedule_name", "dagster/sensor_name"}
 
 Decision = dg.RunRequest | dg.SkipReason
 
@@ -95,16 +97,55 @@ def after_load_sensor(project: Project, calendar: Calendar) -> dg.SensorDefiniti
         if COMMAND_TAG in run.tags or not (run.job_name == load_job.name or chosen & set(INPUTS)):
             return dg.SkipReason(f"Run {run.run_id} leaves nothing to price.")
         try:
+            reach = describe_extracts(project).reach
+        except ComptariffError as error:
+            return dg.SkipReason(f"The inputs have changed again, and cannot be read. {error}")
+        try:
             if stale := _stale(project):
                 return dg.SkipReason(f"Still to be loaded: {describe_stale(stale)}.")
         except ComptariffError:
-            context.log.warning("The inputs cannot be compared. The run will say why.")
-        as_of = _quarter_after(project, run)
+            context.log.warning("The warehouse cannot be read. The run will say why.")
+        as_of = date.fromisoformat(run.tags[AS_OF_TAG]) if AS_OF_TAG in run.tags else reach.latest
+        if gaps := reach.gaps(as_of):
+            return dg.SkipReason(f"{' '.join(gaps)} `comptariff run` prices it all the same.")
         if not calendar.valuation_dates.has_partition_key(as_of.isoformat()):
             return dg.SkipReason(f"{as_of} is not a partition yet. Reload the definitions.")
-        return dg.RunRequest(run_key=run.run_id, partition_key=as_of.isoformat())
+        tags = {RETRIES_TAG: run.tags.get(RETRIES_TAG, "0")}
+        return dg.RunRequest(run_key=run.run_id, partition_key=as_of.isoformat(), tags=tags)
 
     return after_load
+
+
+def retry_sensor(calendar: Calendar) -> dg.SensorDefinition:
+    @dg.sensor(
+        job=load_job, minimum_interval_seconds=60, default_status=dg.DefaultSensorStatus.RUNNING
+    )
+    def retry(context: dg.SensorEvaluationContext) -> Decision:
+        """Tries again, ever less often, while the latest run is a failed unattended one."""
+        records = [
+            record
+            for job in (load_job, tariff_job)
+            for record in context.instance.get_run_records(
+                dg.RunsFilter(job_name=job.name), limit=1
+            )
+        ]
+        last = max(records, key=lambda record: record.storage_id, default=None)
+        if (
+            last is None
+            or not last.dagster_run.is_failure
+            or not _UNATTENDED & {*last.dagster_run.tags}
+        ):
+            return dg.SkipReason("No unattended run has failed since the last run.")
+        run = last.dagster_run
+        retries = int(run.tags.get(RETRIES_TAG, 0))
+        if time.time() - (last.end_time or 0) < min(_FIRST_RETRY * 2**retries, _SLOWEST_RETRY):
+            return dg.SkipReason(f"Waiting to try run {run.run_id} again.")
+        tags = load_tags(calendar.years) | {RETRIES_TAG: str(retries + 1)}
+        if AS_OF_TAG in run.tags:
+            tags[AS_OF_TAG] = run.tags[AS_OF_TAG]
+        return dg.RunRequest(run_key=run.run_id, tags=tags)
+
+    return retry
 
 
 def _stale(project: Project) -> dict[str, list[Year]]:
@@ -112,9 +153,3 @@ def _stale(project: Project) -> dict[str, list[Year]]:
     extracts = describe_extracts(project)
     with transaction(project) as connection:
         return stale_inputs(connection, extracts)
-
-
-def _quarter_after(project: Project, run: dg.DagsterRun) -> date:
-    if AS_OF_TAG in run.tags:
-        return date.fromisoformat(run.tags[AS_OF_TAG])
-    return describe_extracts(project).reach.latest

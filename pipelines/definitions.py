@@ -13,7 +13,12 @@ import dagster as dg
 from assets.inputs import input_assets
 from assets.partitions import Calendar
 from assets.quarterly import quarterly_assets
-from pipelines.automation import after_load_sensor, new_files_sensor, quarterly_schedule
+from pipelines.automation import (
+    after_load_sensor,
+    new_files_sensor,
+    quarterly_schedule,
+    retry_sensor,
+)
 from pipelines.executor import project_executor
 from pipelines.jobs import load_job, tariff_job
 from resources.extracts import last_read
@@ -33,7 +38,11 @@ def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -
         assets=[*input_assets(calendar), *quarterly_assets(calendar)],
         jobs=[load_job, tariff_job],
         schedules=[quarterly_schedule(project, calendar, project.settings().schedule)],
-        sensors=[new_files_sensor(project, calendar), after_load_sensor(project, calendar)],
+        sensors=[
+            new_files_sensor(project, calendar),
+            after_load_sensor(project, calendar),
+            retry_sensor(calendar),
+        ],
         resources={"project": project},
         executor=project_executor(project),
     )

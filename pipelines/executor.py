@@ -69,10 +69,9 @@ def _marked_as_running(
     close_killed_run(project, instance)
     marker = project.working("running")
     marker.write_text(run_id)
-    try:
-        yield
-    finally:
-        marker.unlink(missing_ok=True)
+    yield
+    # Left in place by an error too: on a full disk, Dagster cannot record the failure.
+    marker.unlink(missing_ok=True)
 
 
 def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
@@ -81,5 +80,5 @@ def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
     with suppress(BusyError, FileNotFoundError), run_lock(project, 0):
         run = instance.get_run_by_id(marker.read_text())
         if run is not None and not run.is_finished:
-            instance.report_run_failed(run, "The run's process was killed. Nothing was published.")
+            instance.report_run_failed(run, "The run's process ended before the run did.")
         marker.unlink()

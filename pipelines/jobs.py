@@ -12,6 +12,8 @@ TARIFF = "quarterly_tariff"
 
 AS_OF_TAG = "comptariff/as_of"
 """On a load: the quarter to price once it has succeeded."""
+RETRIES_TAG = "comptariff/retries"
+"""How many unattended attempts have failed before this one."""
 COMMAND_TAG = "comptariff/command"
 """On a run of the command line, which starts the tariff job by itself."""
 

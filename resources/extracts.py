@@ -15,8 +15,9 @@ from pydantic import BaseModel
 from comptariff.errors import ComptariffError, InputError
 from resources.inputs import StagedInputs, find_inputs, stage_inputs
 from resources.project import Project
-from resources.reach import Reach, find_reach
+from resources.reach import Reach
 from resources.settings import Settings
+from resources.survey import find_reach
 from warehouse.connection import connect_in_memory
 from warehouse.dictionary import Table
 from warehouse.loading import Content, Year, attach_rows, contents

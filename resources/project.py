@@ -24,6 +24,12 @@ class Project:
         return project
 
     @property
+    def warnings(self) -> list[str]:
+        if self.settings_file.exists():
+            return []
+        return [f"There is no {SETTINGS_FILE}, so every setting has its default."]
+
+    @property
     def settings_file(self) -> Path:
         return self.folder / SETTINGS_FILE
 

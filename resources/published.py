@@ -57,6 +57,8 @@ class Version:
     def open(self) -> Iterator["PublishedTariff"]:
         """Its tables, in today's format. The file itself is never changed."""
         path = self.folder / DATABASE_FILE
+        if not path.exists():
+            raise ComptariffError(f"{path} is missing. Restore the folder from a backup.")
         with ExitStack() as stack:
             connection = stack.enter_context(connect(path, read_only=True))
             if schema.format_version(connection, path) != schema.FORMAT_VERSION:

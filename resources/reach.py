@@ -1,13 +1,23 @@
-"""How far in time a project's data reaches, and so which quarters it can price."""
+"""How far in time a project's data reaches, where it has gaps, and so what it can price."""
 
 from datetime import date
 
-from duckdb import DuckDBPyConnection
 from pydantic import BaseModel
 
-from comptariff.errors import InputError
-from comptariff.quarters import CLOSE_ENOUGH, quarter_end, quarter_name, quarter_reached
-from warehouse.profile import TOO_MANY_TO_MISS
+from comptariff.errors import InputError, counted
+from comptariff.quarters import CLOSE_ENOUGH, quarter_end, quarter_name
+
+
+class Valuation(BaseModel, frozen=True):
+    """The claim rows that are dated in one quarter."""
+
+    day: date
+    """The last of their dates."""
+    rows: int
+    stray: bool
+    """Whether they are too few, beside the valuation before, to be an extract."""
+    absent_years: tuple[int, ...]
+    """The accident years that should have rows, and have none."""
 
 
 class Reach(BaseModel, frozen=True):
@@ -17,11 +27,34 @@ class Reach(BaseModel, frozen=True):
     first_exposure_year: int
     latest: date
     """The latest quarter end that the data reaches."""
-    valuations: tuple[date, ...]
-    """The last valuation date of the claims in each quarter that has one."""
+    valuations: tuple[Valuation, ...]
+    without_losses: tuple[int, ...]
+    """The years whose payroll leads one to expect claims, and whose losses were not supplied."""
+    without_payroll: tuple[int, ...]
+    """The years after the first exposure year that have many claims and no exposure."""
+    stray_year: int | None
+    """A last exposure year that has a few rows, and lies well after the others."""
 
     def losses_date(self, as_of: date) -> date:
-        """The quarter end at which the losses known at `as_of` were last valued."""
+        """The quarter end at which the losses known at `as_of` were last valued.
+
+        A quarter that the data cannot price is refused.
+        """
+        valued = self._valued(as_of)
+        if self.stray_year is not None and self.stray_year <= as_of.year:
+            raise InputError(
+                f"exposure: accident year {self.stray_year} has only a few rows, and lies well "
+                "after the other years. The tariff would cover those rows alone. Correct the year."
+            )
+        if missing := _ended(self.without_losses, valued):
+            raise InputError(
+                f"inputs/: accident year {missing} has payroll, but its losses are missing. "
+                "Counted as loss-free, it would lower every rate. Add its claims, or take its "
+                "exposure out."
+            )
+        return valued
+
+    def _valued(self, as_of: date) -> date:
         quarter = quarter_name(as_of)
         if as_of.year < self.first_exposure_year:
             raise InputError(
@@ -32,73 +65,67 @@ class Reach(BaseModel, frozen=True):
             if as_of.year > self.latest.year + 1:
                 raise InputError(self.not_arrived(as_of))
             return min(as_of, self.latest)
-        if as_of > quarter_end(self.valuations[-1]):
+        if as_of > quarter_end(self.valuations[-1].day):
             raise InputError(self.not_arrived(as_of))
-        if as_of < self.valuations[0]:
+        if (last := self._last_by(as_of)) is None:
             raise InputError(
                 f"No claim is known at {quarter}: the earliest valuation in the claims is in "
-                f"{quarter_name(self.valuations[0])}. Choose a later valuation date."
+                f"{quarter_name(self.valuations[0].day)}. Choose a later valuation date."
             )
-        return quarter_end(max(day for day in self.valuations if day <= as_of))
+        return quarter_end(last.day)
+
+    def _last_by(self, as_of: date) -> Valuation | None:
+        return next((one for one in reversed(self.valuations) if one.day <= as_of), None)
 
     def not_arrived(self, as_of: date) -> str:
-        last = self.valuations[-1] if self.valuations else self.latest
         return (
             f"The extract for {quarter_name(as_of)} has not arrived: the losses in inputs/ reach "
-            f"{last}. Nothing is published. Add the extract, or run {quarter_name(self.latest)}."
+            f"{self.latest}. Nothing is published. Add the extract, or run "
+            f"{quarter_name(self.latest)}."
         )
 
+    def gaps(self, as_of: date) -> list[str]:
+        """Signs that only part of the extract has arrived. An unattended run waits for the rest."""
+        gaps, last = [], self._last_by(as_of)
+        if last is not None and last.absent_years:
+            gaps.append(
+                f"The claims of {quarter_name(last.day)} look incomplete: accident year "
+                f"{_listed(last.absent_years)} has no row in that quarter. Those claims count as "
+                "unchanged, which makes the level too low if their rows are missing."
+            )
+        if missing := _ended(self.without_payroll, as_of):
+            gaps.append(
+                f"Accident year {missing} has claims but no exposure, so it plays no part in the "
+                "tariff, and its contracts may have no rate. Add its exposure."
+            )
+        return gaps
+
     def warnings(self, as_of: date) -> list[str]:
-        """Where the losses are not exactly those of the valuation date."""
-        known = [day for day in self.valuations if day <= as_of]
-        last = known[-1] if known else self.latest
-        if as_of - last > CLOSE_ENOUGH:
-            return [
-                f"The losses were last valued on {last}, before the valuation date. They are "
-                f"developed as from {self.losses_date(as_of)}."
-            ]
-        if not known and as_of < self.latest:
-            return [
+        """The gaps, and where the losses are not exactly those of the valuation date."""
+        last, warnings = self._last_by(as_of), self.gaps(as_of)
+        day = last.day if last else self.latest
+        if as_of - day > CLOSE_ENOUGH:
+            warnings.append(
+                f"The losses were last valued on {day}, before the valuation date. They are "
+                f"developed as from {self._valued(as_of)}."
+            )
+        elif last is None and as_of < self.latest:
+            warnings.append(
                 f"The losses have no valuation dates, so they are taken as valued on {as_of}, "
                 f"though the data reaches {self.latest}."
-            ]
-        return []
+            )
+        return warnings + [
+            f"The claims have only {counted(one.rows, 'row')} valued in {quarter_name(one.day)}, "
+            "which is too few for an extract, so that quarter is not run unless --as-of names it. "
+            "Check for a mistyped date."
+            for one in self.valuations
+            if one.stray and one.day > as_of == self.latest
+        ]
 
 
-def find_reach(connection: DuckDBPyConnection, exposure: str, claims: str | None) -> Reach:
-    """The reach of the rows in the two named views."""
-    [(first, last, last_with_losses)] = connection.execute(
-        f"""SELECT min(accident_year), max(accident_year),
-            max(accident_year) FILTER (losses IS NOT NULL) FROM {exposure}"""
-    ).fetchall()
-    years, valuations = [first, last], []
-    latest = date(last_with_losses or last, 12, 31)
-    if claims is not None:
-        [(first_claim, last_claim, last_accident, count)] = connection.execute(
-            f"""SELECT min(accident_year), max(accident_year),
-                max(coalesce(accident_date, make_date(accident_year, 12, 31))), count(*)
-            FROM {claims}"""
-        ).fetchall()
-        years += [first_claim, last_claim]
-        by_quarter = f"""SELECT max(valuation_date) FROM {claims} WHERE valuation_date IS NOT NULL
-            GROUP BY date_trunc('quarter', valuation_date) ORDER BY ALL"""
-        valuations = [day for (day,) in connection.execute(by_quarter).fetchall()]
-        if valuations:
-            reached = quarter_reached(valuations[-1])
-            latest = reached if valuations[0] <= reached else quarter_end(valuations[-1])
-        else:
-            latest = _end_of_undated(date(first_claim, 1, 1), last_accident, count, last)
-    return Reach(
-        first_year=min(years),
-        last_year=max(years),
-        first_exposure_year=first,
-        latest=latest,
-        valuations=tuple(valuations),
-    )
+def _ended(years: tuple[int, ...], day: date) -> str:
+    return _listed(tuple(year for year in years if date(year, 12, 31) <= day))
 
 
-def _end_of_undated(start: date, last_accident: date, claims: int, last_year: int) -> date:
-    """The end of the last exposure year, unless the accidents plainly stop before it."""
-    year_end, stop = date(last_year, 12, 31), quarter_end(last_accident)
-    missed = claims * (year_end - stop).days / (stop - start).days
-    return stop if missed >= TOO_MANY_TO_MISS or stop.year < last_year else year_end
+def _listed(years: tuple[int, ...]) -> str:
+    return ", ".join(map(str, years))

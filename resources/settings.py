@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
@@ -123,6 +124,11 @@ def _document(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(decode_text(path.read_bytes(), path.name))
     except FileNotFoundError:
+        names = [other.name for other in path.parent.glob("*") if "toml" in other.name.lower()]
+        if near := get_close_matches(path.name, names, n=1, cutoff=0.75):
+            raise InputError(
+                f'There is no {path.name}, but there is "{near[0]}". Rename it, or move it away.'
+            ) from None
         return {}
     except OSError as error:
         raise InputError(f"{path.name}: cannot be read ({error.strerror}).") from error

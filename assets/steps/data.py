@@ -3,7 +3,6 @@
 import pandas as pd
 
 from assets.step import Outcome, step
-from comptariff.errors import InputError, examples
 from resources.extracts import describe_extracts
 from resources.live_warehouse import transaction
 from resources.loader import require_fresh
@@ -22,15 +21,9 @@ def known_inputs(quarter: Quarter) -> Outcome:
         require_fresh(connection, extracts)
         valued = extracts.reach.losses_date(as_of)
         known = profile.known_inputs(connection, as_of)
-        missing = profile.years_without_losses(connection, valued)
-    if missing:
-        raise InputError(
-            f"inputs/: accident year {examples(missing)} has payroll, but its losses are missing. "
-            "Counted as loss-free, it would lower every rate. Add its claims, or take its exposure "
-            "out."
-        )
     unknown = known["input"][known["rows"] == 0]
     warnings = [
+        *quarter.project.warnings,
         *extracts.staged.warnings,
         *extracts.reach.warnings(as_of),
         *(f"All of {name} is dated after {as_of}, so the run has no {name}." for name in unknown),

@@ -2,11 +2,12 @@
 
 from datetime import date
 
-from assets.step import Outcome, outcome, skipped, step
+from assets.step import Outcome, left_out, outcome, skipped, step
 from assets.steps.claims import loss_experience
 from assets.steps.data import known_inputs
 from assets.steps.rating import relativities
 from comptariff import charts, commercial, development, large_claims
+from comptariff.errors import ComptariffError
 from comptariff.large_claims.variation import vary_loading
 from comptariff.pricing import loading_factor, rating_tables
 from comptariff.reserves import restate_history, select_curve
@@ -147,7 +148,11 @@ def level_change(quarter: Quarter) -> Outcome:
     earlier = [version for version in versions(quarter.project) if version.as_of < quarter.as_of]
     if not earlier:
         return skipped("No earlier quarter is published.")
-    with earlier[-1].open() as published:
-        result = commercial.level_change(published.read(LEVEL_WALK.name), quarter.read(LEVEL_WALK))
+    try:
+        with earlier[-1].open() as published:
+            previous = published.read(LEVEL_WALK.name)
+    except ComptariffError as error:
+        return left_out(error)
+    result = commercial.level_change(previous, quarter.read(LEVEL_WALK))
     figures = {"since": str(earlier[-1]), **result.summary}
     return Outcome({LEVEL_CHANGE: result.steps}, figures, result.warnings)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assets.step import Outcome, outcome, skipped, step
+from assets.step import Outcome, left_out, outcome, skipped, step
 from assets.steps.data import known_inputs
 from assets.steps.rating import relativities
 from comptariff import charts, solvency
@@ -28,11 +28,6 @@ def _broker_rows(quarter: Quarter) -> pd.DataFrame:
     return rows.join(quarter.read(EXPOSURE, ["broker_id"]))
 
 
-def _not_possible(error: InputError) -> Outcome:
-    """Data too thin for an analysis that moves no rate must not hold up the tariff."""
-    return Outcome(skipped=str(error), warnings=[f"An analysis was left out. {error}"])
-
-
 @step("market", after=[relativities], inputs=[EXPOSURE], tables=[BROKER_SCORES])
 def broker_scores(quarter: Quarter) -> Outcome:
     """Each broker's losses against those that the rating model expects, and a verdict."""
@@ -42,7 +37,7 @@ def broker_scores(quarter: Quarter) -> Outcome:
     try:
         result = score_brokers(_broker_rows(quarter), settings)
     except InputError as error:
-        return _not_possible(error)
+        return left_out(error)
     return outcome(
         result,
         {BROKER_SCORES: result.scores},
@@ -63,7 +58,7 @@ def solvency_margins(quarter: Quarter) -> Outcome:
             market, notes = brokers.frame, brokers.warnings
         result = solvency.solvency_margins(market, settings)
     except InputError as error:
-        return _not_possible(error)
+        return left_out(error)
     rows = {SOLVENCY_MARGINS: result.companies, SOLVENCY_YEARS: result.years}
     return Outcome(rows, {"basis": basis, **result.summary}, [*notes, *result.warnings])
 
@@ -76,5 +71,5 @@ def quote_comparison(quarter: Quarter) -> Outcome:
     try:
         result = compare_quotes(quotes, quarter.settings.quotes)
     except InputError as error:
-        return _not_possible(error)
+        return left_out(error)
     return outcome(result, {QUOTE_COMPARISON: result.quotes, QUOTE_POSTERIOR: result.posterior})

@@ -11,7 +11,6 @@ from comptariff.rating.levels import as_levels, codes_of, combine, relabel, tota
 from comptariff.rating.losses import MONEY_DECIMALS
 from comptariff.rating.settings import Banding
 
-BAND_COLUMNS = ["factor", "band", "level", "source", "lower", "upper"]
 CONTRACT_PAYROLL = "contract payroll"
 CUT_DIGITS = 3
 

@@ -116,7 +116,8 @@ def _join_claims(
         warnings.append(
             f"There is no exposure row for {counted(len(unmatched), 'claim')}, worth "
             f"{capped[lost].sum() + excess[lost].sum():,.0f}: {_claim_examples(claims, lost)}. "
-            "Such claims count in the rate level, but in no relativity or modifier."
+            "Such claims count in no relativity or modifier. They do count in the rate level, if "
+            "their year has any payroll."
         )
     return rows.assign(**totals).astype({"claims": "int64"}), unmatched, warnings
 

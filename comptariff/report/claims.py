@@ -45,7 +45,7 @@ def data_quality(results: Results) -> Iterator[Block]:
     if len(unmatched):
         unmatched["incurred"] = unmatched["capped"] + unmatched["excess"]
         yield grid(
-            "Claims without exposure, largest first. They count in the level.",
+            "Claims without exposure, largest first",
             unmatched.sort_values("incurred", ascending=False, kind="stable"),
             {
                 "claim_id": ("Claim", str),

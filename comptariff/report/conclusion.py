@@ -67,7 +67,7 @@ def level(results: Results) -> Iterator[Block]:
     if walk["factor"].round(3).ne(1).any():
         yield chart(
             "From reported losses to the rate level",
-            "Between the reported rate and the level, each bar is what one step adds or takes away.",
+            "Between the reported rate and the level, each bar is what one step adds or takes.",
             charts.development.level_walk_chart(walk),
         )
     yield grid(

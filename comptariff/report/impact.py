@@ -20,6 +20,12 @@ def impact(results: Results) -> Iterator[Block]:
             "premium": ("Premium after", n.money),
         },
     )
+    if (steps["premium_change"].iloc[2:] != 0).any():
+        yield chart(
+            "What each constraint costs",
+            "A negative bar is premium that the constraint gives up; a positive one is gained.",
+            charts.impact.constraint_chart(steps),
+        )
     if len(barred := results.table("barred_factors")):
         yield grid(
             "What barring a factor costs, against a refit that uses it",

@@ -65,3 +65,8 @@ def quotes(results: Results) -> Iterator[Block]:
         "A quote below the line is cheap for its excess; outside the band, it is unusually so.",
         charts.quotes.quote_chart(rows, results.settings["quotes"]["confidence"]),
     )
+    yield chart(
+        "What the quotes say of the competitors' pricing",
+        "Where an interval narrows or moves from its prior, the quotes have taught us something.",
+        charts.quotes.posterior_chart(results.table("quote_posterior")),
+    )

@@ -51,8 +51,8 @@ def discount_cashflows(
             discounted[served] = value * legal[served] / legal[served].sum()
     if unmatched:
         warnings.append(
-            f"The cash flows of {counted(len(unmatched), 'segment')} match no legal reserve, and are not "
-            f"used: {examples(sorted(unmatched), 3)}."
+            f"The cash flows of {counted(len(unmatched), 'segment')} match no legal reserve, "
+            f"and are not used: {examples(sorted(unmatched), 3)}."
         )
     return money(discounted), warnings
 
@@ -85,7 +85,9 @@ def _present_values(
             "the conversion factors."
         )
     elif past := np.count_nonzero((to_come == 0) & (amount != 0)):
-        warnings.append(f"Cash flows on or before {as_of} are left out: {counted(past, 'row')}.")
+        warnings.append(
+            f"Cash flows on or before {as_of} are left out: {counted(int(past), 'row')}."
+        )
     return amount * share * curve.discount(np.maximum(year + 1 - now - to_come / 2, 0)), warnings
 
 

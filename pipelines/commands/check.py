@@ -12,7 +12,7 @@ from pipelines.commands.terminal import out, print_table, warn
 def check(project: Folder = HERE, as_of: AsOf = None) -> None:
     """List every problem in the settings and the inputs. Nothing is changed."""
     from resources.extracts import read_extracts
-    from resources.preflight import check_settings_against_inputs
+    from resources.preflight import find_problems
     from resources.project import Project
     from resources.settings import readable_settings
 
@@ -21,11 +21,11 @@ def check(project: Folder = HERE, as_of: AsOf = None) -> None:
     try:
         with TemporaryDirectory() as folder:
             extracts = read_extracts(found, settings, Path(folder))
-            warn(extracts.staged.warnings)
+            warn([*found.warnings, *extracts.staged.warnings])
             quarter = chosen or extracts.reach.latest
-            extracts.reach.losses_date(quarter)
-            warn(extracts.reach.warnings(quarter))
-            check_settings_against_inputs(settings, extracts, quarter)
+            problems += find_problems(settings, extracts, quarter, thorough=True)
+            if not problems:
+                warn(extracts.reach.warnings(quarter))
     except InputError as error:
         problems.append(str(error))
     if problems:

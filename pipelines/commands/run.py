@@ -38,7 +38,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
     from resources.extracts import current_extracts
     from resources.live_warehouse import transaction
     from resources.loader import stale_inputs
-    from resources.preflight import check_settings_against_inputs
+    from resources.preflight import find_problems
     from resources.project import Project
     from resources.published import find_version, versions
     from resources.run_lock import run_lock
@@ -49,8 +49,8 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
         shown.begin("reading the inputs")
         with current_extracts(project) as extracts:
             as_of = as_of or extracts.reach.latest
-            extracts.reach.losses_date(as_of)
-            check_settings_against_inputs(settings, extracts, as_of)
+            if problems := find_problems(settings, extracts, as_of):
+                raise InputError("\n".join(problems))
             with transaction(project) as connection:
                 stale = stale_inputs(connection, extracts)
         shown.end("reading the inputs")

@@ -7,6 +7,7 @@ import subprocess
 import time
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from types import SimpleNamespace
 from urllib.request import ProxyHandler, Request, build_opener
 from zoneinfo import ZoneInfo
 
@@ -157,14 +158,31 @@ def test_sensor_waits_until_the_files_have_stopped_changing(tmp_path, monkeypatc
     context = dg.build_sensor_context(instance=dg.DagsterInstance.ephemeral())
 
     def starts_a_run_at(seconds):
-        monkeypatch.setattr(
-            "pipelines.automation.time", type("Clock", (), {"time": lambda: seconds})
-        )
+        monkeypatch.setattr("pipelines.automation.time", SimpleNamespace(time=lambda: seconds))
         return isinstance(sensor(context), dg.RunRequest)
 
     assert not starts_a_run_at(0)
     write_year(tmp_path, 2026)
     assert [starts_a_run_at(seconds) for seconds in (100, 200, 221, 500)] == [0, 0, 1, 0]
+
+
+def test_failed_unattended_run_is_retried_ever_less_often(tmp_path, monkeypatch):
+    definitions = build_definitions(annual_book(tmp_path))
+    instance = dg.DagsterInstance.ephemeral()
+
+    def retried_after(minutes, tags):
+        job = definitions.resolve_job_def("load_inputs")
+        instance.report_run_failed(instance.create_run_for_job(job, tags=tags))
+        later = time.time() + 60 * minutes
+        monkeypatch.setattr("pipelines.automation.time", SimpleNamespace(time=lambda: later))
+        decision = definitions.resolve_sensor_def("retry")(dg.build_sensor_context(instance))
+        return isinstance(decision, dg.RunRequest)
+
+    first = {"dagster/sensor_name": "new_files"}
+    third = first | {"comptariff/retries": "2"}
+    assert [retried_after(minutes, first) for minutes in (14, 16)] == [False, True]
+    assert [retried_after(minutes, third) for minutes in (59, 61)] == [False, True]
+    assert not retried_after(1000, {"comptariff/command": "true"})
 
 
 def test_next_accident_year_is_a_partition_without_any_edit():

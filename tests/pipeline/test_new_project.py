@@ -93,7 +93,7 @@ def test_year_whose_losses_are_missing_is_not_priced_as_loss_free(cli, tmp_path)
     write_year(tmp_path, 2025)
     done = cli("run", "--project", tmp_path)
     assert done.status == 2
-    assert 'accident year "2023" has payroll, but its losses are missing' in done.err
+    assert "accident year 2023 has payroll, but its losses are missing" in done.err
 
 
 def test_help_imports_neither_dagster_nor_pandas():

@@ -39,7 +39,7 @@ LOSS_EXPERIENCE = Table(
 
 UNMATCHED_CLAIMS = Table(
     "unmatched_claims",
-    "The claims without an exposure row. They count in the rate level, and in no relativity.",
+    "The claims without an exposure row. They count in their year's level, and in no relativity.",
     (
         *(
             Column(name, kind, description, sources=(f"capped_claims.{name}",))
