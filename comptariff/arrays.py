@@ -28,9 +28,11 @@ def finite_column(frame: pd.DataFrame, column: str, what: str) -> Floats:
     values = numbers.to_numpy(dtype=np.float64, na_value=np.nan)
     if not np.isfinite(values).all():
         row = int(np.argmin(np.isfinite(values)))
+        cell = frame[column].iloc[row]
+        shown = "a blank" if pd.isna(cell) else f'"{cell}"'
         raise InputError(
-            f'{what}, row {row + 1}, column "{column}": "{frame[column].iloc[row]}" is not a '
-            "number. Correct it, or leave the row out."
+            f'{what}, row {row + 1}, column "{column}": {shown} is not a number. Correct it, or '
+            "leave the row out."
         )
     return values
 

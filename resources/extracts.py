@@ -120,16 +120,15 @@ def current_extracts(project: Project) -> Iterator[Extracts]:
     settings = project.settings()
     with FileLock(project.working("extracts.lock")):
         folder = project.working("extracts") / _signature(project, settings)
-        if not (folder / _RECORD).exists():
+        if (extracts := _recorded(folder / _RECORD)) is None:
             shutil.rmtree(folder.parent, ignore_errors=True)
             folder.mkdir(parents=True)
             # The record comes last and whole, so a folder that has one is complete.
             unfinished = folder / "unfinished.json"
-            unfinished.write_text(
-                read_extracts(project, settings, folder).model_dump_json(), "utf-8"
-            )
+            extracts = read_extracts(project, settings, folder)
+            unfinished.write_text(extracts.model_dump_json(), "utf-8")
             unfinished.replace(folder / _RECORD)
-        yield _recorded(folder / _RECORD)
+        yield extracts
 
 
 def describe_extracts(project: Project) -> Extracts:
@@ -140,15 +139,16 @@ def describe_extracts(project: Project) -> Extracts:
 
 def last_read(project: Project) -> Extracts | None:
     """What the files held when they were last read, without reading them again."""
+    return next(map(_recorded, project.working("extracts").glob(f"*/{_RECORD}")), None)
+
+
+def _recorded(record: Path) -> Extracts | None:
+    """None where there is no record, or one that another release wrote."""
     try:
-        return _recorded(next(project.working("extracts").glob(f"*/{_RECORD}")))
-    except (StopIteration, OSError, ValueError):
+        extracts = Extracts.model_validate_json(record.read_bytes())
+    except (OSError, ValueError):
         return None
-
-
-def _recorded(record: Path) -> Extracts:
     # The project may have been moved since.
-    extracts = Extracts.model_validate_json(record.read_bytes())
     return extracts.model_copy(update={"folder": record.parent})
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import BaseModel
 
 from comptariff.errors import InputError, counted
-from comptariff.quarters import CLOSE_ENOUGH, quarter_end, quarter_name
+from comptariff.quarters import CLOSE_ENOUGH, previous_quarter_end, quarter_end, quarter_name
 
 
 class Valuation(BaseModel, frozen=True):
@@ -29,7 +29,9 @@ class Reach(BaseModel, frozen=True):
     """The latest quarter end that the data reaches."""
     valuations: tuple[Valuation, ...]
     without_losses: tuple[int, ...]
-    """The years whose payroll leads one to expect claims, and whose losses were not supplied."""
+    """The years whose payroll leads one to expect claims, and that have next to none."""
+    short_of_losses: tuple[int, ...]
+    """Likewise, with fewer than half."""
     without_payroll: tuple[int, ...]
     """The years after the first exposure year that have many claims and no exposure."""
     stray_year: int | None
@@ -48,9 +50,9 @@ class Reach(BaseModel, frozen=True):
             )
         if missing := _ended(self.without_losses, valued):
             raise InputError(
-                f"inputs/: accident year {missing} has payroll, but its losses are missing. "
-                "Counted as loss-free, it would lower every rate. Add its claims, or take its "
-                "exposure out."
+                f"inputs/: accident year {missing} has payroll, but its losses are missing, all or "
+                "nearly all. That would lower every rate. Add its claims, or take its exposure "
+                "out; if the year has not ended, name the quarter with --as-of."
             )
         return valued
 
@@ -93,6 +95,12 @@ class Reach(BaseModel, frozen=True):
                 f"{_listed(last.absent_years)} has no row in that quarter. Those claims count as "
                 "unchanged, which makes the level too low if their rows are missing."
             )
+        if short := _ended(self.short_of_losses, min(as_of, self.latest)):
+            gaps.append(
+                f"Accident year {short} has fewer than half the claims that its payroll leads one "
+                "to expect. If some are missing, the level is too low. If the year has not ended, "
+                "name the quarter with --as-of."
+            )
         if missing := _ended(self.without_payroll, as_of):
             gaps.append(
                 f"Accident year {missing} has claims but no exposure, so it plays no part in the "
@@ -105,14 +113,17 @@ class Reach(BaseModel, frozen=True):
         last, warnings = self._last_by(as_of), self.gaps(as_of)
         day = last.day if last else self.latest
         if as_of - day > CLOSE_ENOUGH:
+            ended = previous_quarter_end(day)
+            advice = f" If they stand for {ended}, date them so." * (day - ended <= CLOSE_ENOUGH)
             warnings.append(
                 f"The losses were last valued on {day}, before the valuation date. They are "
-                f"developed as from {self._valued(as_of)}."
+                f"developed as from {self._valued(as_of)}.{advice}"
             )
         elif last is None and as_of < self.latest:
             warnings.append(
                 f"The losses have no valuation dates, so they are taken as valued on {as_of}, "
-                f"though the data reaches {self.latest}."
+                f"though the data reaches {self.latest}. If they are later amounts, a benchmark "
+                "develops them a second time, and the level is too high."
             )
         return warnings + [
             f"The claims have only {counted(one.rows, 'row')} valued in {quarter_name(one.day)}, "

@@ -46,7 +46,9 @@ def find_reach(connection: DuckDBPyConnection, exposure: str, claims: str | None
         first_exposure_year=first,
         latest=latest,
         valuations=tuple(valuations),
-        without_losses=_without_losses(years),
+        without_losses=_short_of_losses(years, 0.1),
+        # Dated rows show how old a year is, and their number need not be that of the claims.
+        short_of_losses=() if valuations else _short_of_losses(years, 0.5),
         without_payroll=tuple(
             year
             for year in counts.index[counts >= _MANY]
@@ -85,12 +87,14 @@ def _end_of_undated(cells: pd.DataFrame, last_year: int) -> date:
     return stop if missed >= _MANY or stop.year < last_year else year_end
 
 
-def _without_losses(years: pd.DataFrame) -> tuple[int, ...]:
+def _short_of_losses(years: pd.DataFrame, share: float) -> tuple[int, ...]:
+    """The years with less than this share of the claims that their payroll leads one to expect."""
     supplied = years[years["supplied"] > 0]
     if not supplied["payroll"].sum():
         return ()
     expected = years["payroll"] * supplied["events"].sum() / supplied["payroll"].sum()
-    return tuple(years.index[(years["supplied"] == 0) & (expected >= _MANY)])
+    short = (years["supplied"] < share * expected) & (expected - years["supplied"] >= _MANY)
+    return tuple(years.index[short])
 
 
 def _ends_in_a_stray(rows: pd.Series) -> bool:

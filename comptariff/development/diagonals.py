@@ -8,12 +8,16 @@ from datetime import date
 
 import numpy as np
 
-from comptariff.arrays import Ints
+from comptariff.arrays import Floats, Ints
 from comptariff.errors import InputError
 from comptariff.quarters import quarter_end
 
 # Below this many claims a quarter without any movement is believable.
 SMALL_EXTRACT = 100
+
+# By age in months: the least share of a year's claims that a whole extract would hold.
+_LEAST_REPORTED = {12: 0.2, 24: 0.6}
+_MANY_CLAIMS = 20
 
 
 def month_of(as_of: date) -> int:
@@ -72,3 +76,15 @@ def _quiet_quarters(dated: Ints, valuation: int) -> Ints:
     # The last date sets no rhythm: it may be one extra snapshot for this valuation.
     rhythm = np.unique((dated[:-1] if len(dated) > 1 else dated) % 12)
     return quarters if len(rhythm) > 1 else quarters[quarters % 12 == rhythm[0]]
+
+
+def partial_diagonals(counts: Floats, ages: Ints) -> int:
+    """How many of the first diagonals lack too many claims for late reporting to explain it.
+
+    Both matrices have a row for each accident year and a column for each diagonal.
+    """
+    partial = np.zeros(counts.shape[1], dtype=bool)
+    for age, least_share in _LEAST_REPORTED.items():
+        then, now = ((part * (ages >= age)).sum(axis=0) for part in (counts, counts[:, -1:]))
+        partial |= (then < least_share * now) & (now - then >= _MANY_CLAIMS)
+    return int(np.flatnonzero(partial).max(initial=-1)) + 1

@@ -66,8 +66,9 @@ def rate_level(
     span = "–".join(dict.fromkeys(str(year) for year in used["accident_year"].iloc[[0, -1]]))
     if min(capped, trended) <= 0:
         raise InputError(
-            f"The losses of {span} add up to {capped:,.0f}, so they set no rate level. Check "
-            "that the claims or losses cover the years of the exposure."
+            f"The losses of {span} add up to {capped:,.0f} at {as_of:%Y-%m-%d}, so they set no "
+            "rate level. Check that the claims or losses cover the years of the exposure, or "
+            "choose a later valuation date."
         )
 
     adjusted = used["payroll"] * used["mix"]

@@ -8,7 +8,13 @@ import pandas as pd
 
 from comptariff.arrays import Floats, Ints, finite_column, has_values, require_columns
 from comptariff.development.claim_rows import known_rows
-from comptariff.development.diagonals import choose_diagonals, date_of, month_of, quarter_ends
+from comptariff.development.diagonals import (
+    choose_diagonals,
+    date_of,
+    month_of,
+    partial_diagonals,
+    quarter_ends,
+)
 from comptariff.errors import InputError, examples
 
 _MILLIONTHS = 1e6
@@ -56,7 +62,15 @@ def build_triangles(
         amounts[measure] = _join(moves.cumsum(axis=2))
 
     warnings = _coverage_warnings(dated, diagonals, as_of)
-    if len(dated) > 1 and not len(replaced):
+    if partial := partial_diagonals(amounts["count"], diagonals - 12 * all_years[:, None]):
+        warnings.append(
+            f"The claims valued up to {date_of(int(diagonals[partial - 1]))} are far fewer than "
+            "those later known for the same accident years, so those extracts look incomplete. "
+            "They give no link ratios."
+        )
+        amounts = {measure: cells[:, partial:] for measure, cells in amounts.items()}
+        diagonals = diagonals[partial:]
+    if len(diagonals) > 1 and len(dated) > 1 and not len(replaced):
         warnings.append(
             "Each claim has one row, and the rows have different valuation dates, so a claim "
             "counts as first reported on its date. If these are dates of last movement, leave "

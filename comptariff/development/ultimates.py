@@ -89,8 +89,8 @@ def develop(
     undeveloped = bool((selection.table["source"] == "none").all()) and settings.tail_factor == 1
     if undeveloped:
         warnings = [
-            "The losses are undeveloped: there are no earlier valuations to measure link ratios "
-            "on, and no benchmark. If claims are reported late or grow, the rate level is too low."
+            "The losses are undeveloped: there is no benchmark, and no two valuations lie a year "
+            "apart. If claims are reported late or grow, the rate level is too low."
         ]
     warnings += _uncertainty_warnings(ultimates[complete])
     summary = {

@@ -136,6 +136,9 @@ def check_claim_histories(joined: Joined, findings: Findings) -> None:
     if "accident_date" in rows.column_names:
         day, used = f"coalesce(accident_date, {day})", [*used, "accident_date"]
     rows = rows.select(used).append_column("at", pa.array(np.arange(len(rows), dtype=np.int32)))
+    rows = rows if joined.sound.all() else rows.filter(joined.sound)
+    if 0 < rows["valuation_date"].null_count < len(rows):
+        _check_undated(joined, rows, findings)
     changed = query(
         f"""
         SELECT
@@ -147,7 +150,7 @@ def check_claim_histories(joined: Joined, findings: Findings) -> None:
             OR reused
         ORDER BY latest
         """,
-        rows if joined.sound.all() else rows.filter(joined.sound),
+        rows,
     )
     reused = changed.filter(changed["reused"])
     if len(reused):
@@ -164,6 +167,28 @@ def check_claim_histories(joined: Joined, findings: Findings) -> None:
             "claims",
             f"the contract or the accident year changes between the rows of "
             f"{counted(len(changed), 'claim')} ({_claims(joined, changed)}); the latest row holds.",
+        )
+
+
+def _check_undated(joined: Joined, rows: pa.Table, findings: Findings) -> None:
+    """A row without a date is known at every date, so among dated rows it can bring the future."""
+    mixed = query(
+        """SELECT min("at") FILTER (valuation_date IS NULL) AS latest FROM rows GROUP BY claim_id
+        HAVING count(valuation_date) BETWEEN 1 AND count(*) - 1 ORDER BY latest""",
+        rows,
+    )
+    if len(mixed):
+        findings.problems.append(
+            f'{joined.place_of(mixed["latest"][0].as_py())}, column "valuation_date": blank, '
+            f"though the claim has dated rows too. This concerns {_claims(joined, mixed)}. "
+            "Fill in the date."
+        )
+    else:
+        findings.warn(
+            "claims",
+            f"the valuation date is blank in {counted(rows['valuation_date'].null_count, 'row')}. "
+            "Such a claim counts as first reported at the run's own date, which overstates "
+            "development.",
         )
 
 

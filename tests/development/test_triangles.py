@@ -134,3 +134,12 @@ def test_one_diagonal_takes_the_benchmark_or_is_called_undeveloped(market):
     alone = develop(cells, AS_OF)
     assert (alone.summary["basis"], alone.summary["ultimate"]) == ("undeveloped", 300)
     assert "losses are undeveloped" in alone.warnings[0]
+
+
+@pytest.mark.parametrize(("earlier", "diagonals"), [(1, 1), (50, 1), (90, 2)])
+def test_incomplete_early_extract_gives_no_link_ratios(extract, earlier, diagonals):
+    rows = [(f"K{n}", 2022, "2025-12-31", 10) for n in range(100)]
+    rows += [(f"K{n}", 2022, "2024-12-31", 10) for n in range(earlier)]
+    result = build_triangles(extract(rows), AS_OF)
+    assert result.summary["diagonals"] == diagonals
+    assert any("look incomplete" in text for text in result.warnings) == (diagonals == 1)

@@ -177,7 +177,7 @@ def test_number_and_text_name_the_same_level(book, fitted):
         ({"x": 3}, {"covariates": ["x"]}, '"x" is 3 on every row'),
         ({"payroll": -5}, {}, 'row 1, column "payroll": -5 is negative'),
         ({"payroll": 0}, {}, "nothing to fit"),
-        ({"losses": np.nan}, {}, 'row 1, column "losses": "nan" is not a number'),
+        ({"losses": np.nan}, {}, 'row 1, column "losses": a blank is not a number'),
         ({"losses": 0}, {}, "no positive total"),
         ({"id": range(4000)}, {"factors": ["id", "zone"]}, "move it to the hierarchy"),
     ],

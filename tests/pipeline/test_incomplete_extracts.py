@@ -6,6 +6,8 @@ import pytest
 
 from comptariff.simulator import simulate_book
 from pipelines.definitions import build_definitions
+from resources.extracts import describe_extracts
+from resources.project import Project
 from tests.projects import annual_book
 
 
@@ -94,3 +96,31 @@ def test_settings_under_a_near_name_are_not_passed_over(cli, tmp_path):
     assert 'there is "tariff.toml.txt"' in done.err
     misnamed.unlink()
     assert "every setting has its default" in cli("check", "--project", tmp_path).err
+
+
+def test_undated_snapshot_among_dated_ones_is_refused(check, book):
+    claims = book.inputs["claims"]
+    dates = claims["valuation_date"].mask(claims["valuation_date"] == "2025-12-31")
+    done = check(claims=claims.assign(valuation_date=dates))
+    assert done.status == 2
+    assert 'column "valuation_date": blank, though the claim has dated rows too' in done.err
+
+
+@pytest.mark.parametrize(
+    ("last_day", "status", "message"),
+    [("2025-01-15", 2, "its losses are missing"), ("2025-03-31", 0, "fewer than half the claims")],
+)
+def test_year_just_begun_does_not_pass_for_a_whole_one(check, book, last_day, status, message):
+    claims = book.inputs["claims"].drop_duplicates("claim_id", keep="last")
+    claims = claims[claims["accident_date"] <= last_day]
+    by_year = claims[["claim_id", "contract_id", "paid"]]
+    done = check(claims=by_year.assign(accident_year=claims["accident_date"].dt.year))
+    assert done.status == status
+    assert message in done.err
+
+
+def test_record_of_another_release_is_read_again(tmp_path):
+    project = Project.at(annual_book(tmp_path))
+    record = describe_extracts(project).folder / "extracts.json"
+    record.write_text('{"reach": "in another form"}')
+    assert describe_extracts(project).reach.first_year == 2021
