@@ -29,6 +29,13 @@ def finished_steps(connection: DuckDBPyConnection, as_of: date, basis: str) -> s
     return {step for (step,) in connection.execute(query, [as_of, basis]).fetchall()}
 
 
+def warnings_of(connection: DuckDBPyConnection, as_of: date, steps: list[str]) -> list[str]:
+    """The steps' warnings in order, each once."""
+    query = "SELECT message FROM warnings WHERE as_of = ? ORDER BY list_position(?, step), position"
+    found = connection.execute(query, [as_of, steps]).fetchall()
+    return list(dict.fromkeys(message for (message,) in found))
+
+
 def withdraw_step(connection: DuckDBPyConnection, as_of: date, step: str) -> None:
     for table in BY_STEP:
         delete_rows(connection, table, valued_at(as_of) & equal("step", step))

@@ -42,6 +42,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
     from resources.project import Project
     from resources.published import find_version, versions
     from resources.run_lock import run_lock
+    from warehouse.ledger import warnings_of
 
     project = Project.at(folder)
     settings = project.settings()
@@ -56,6 +57,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
         shown.end("reading the inputs")
 
         from assets.partitions import Calendar
+        from assets.steps import STEPS
         from pipelines.launch import launcher
 
         calendar = Calendar.of(extracts.reach, as_of)
@@ -67,7 +69,10 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
             say(f"Accident years loaded: {_listed(changed) or 'none, as none has changed'}.")
             launch.price(as_of)
         version = find_version(project, as_of)
-    print_summary(version, is_new=version not in before)
+        # This run's own: where it publishes nothing, the published ones are an earlier run's.
+        with transaction(project) as connection:
+            warnings = warnings_of(connection, as_of, [step.name for step in STEPS])
+    print_summary(version, warnings, is_new=version not in before)
 
 
 def _widened(asked: range, changed: set[int], partitions: range) -> range:

@@ -7,10 +7,9 @@ from pipelines.commands.terminal import out, printable, warn
 from resources.published import DATABASE_FILE, REPORT_FILE, WORKBOOK_FILE, Version
 
 
-def print_summary(version: Version, *, is_new: bool) -> None:
+def print_summary(version: Version, warnings: list[str], *, is_new: bool) -> None:
     with version.open() as published:
         results = published.results()
-    warnings = results.all_warnings
     warn(warnings)
     if is_new:
         out.print(f"\nPublished {version}, valued at {version.as_of}.", style="bold")
@@ -23,7 +22,7 @@ def print_summary(version: Version, *, is_new: bool) -> None:
         *_figures(results),
         *_under("Changed", list(results.changes) if is_new else []),
         *_under("Skipped", [f"{step}: {reason}" for step, reason in results.skipped.items()]),
-        ("Warnings", f"{len(warnings)}, listed above and in the report" if warnings else "none"),
+        ("Warnings", f"{len(warnings)}, listed above" if warnings else "none"),
         ("Report", _short(version.folder / REPORT_FILE)),
         ("Workbook", _short(version.folder / WORKBOOK_FILE)),
         ("Database", _short(version.folder / DATABASE_FILE)),

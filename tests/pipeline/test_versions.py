@@ -44,7 +44,10 @@ def test_same_data_publishes_nothing_and_a_change_publishes_v2(run, tmp_path):
     [first] = published_folders(tmp_path)
     files = {path: path.read_bytes() for path in first.iterdir()}
     (tmp_path / "inputs/exposure/2023.csv").rename(tmp_path / "inputs/exposure/renamed.csv")
-    assert "Nothing new to publish" in run(tmp_path).out
+    (tmp_path / "inputs" / "clams.csv").write_text("claim_id\n")
+    again = run(tmp_path)
+    assert "Nothing new to publish" in again.out
+    assert "clams.csv" in again.err
     assert published_folders(tmp_path) == [first]
 
     add_settings(tmp_path, "[commercial]\nexpenses = 0.2")
