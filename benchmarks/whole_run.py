@@ -21,8 +21,8 @@ EMPLOYERS = 118_200
 FREQUENCY = 0.9
 
 _BARE_LOAD = """
-import duckdb
-with duckdb.connect("bare.duckdb") as connection:
+import duckdb, sys
+with duckdb.connect(sys.argv[1]) as connection:
     for name in ("exposure", "claims"):
         connection.execute(f"CREATE TABLE {name} AS FROM read_csv('inputs/{name}.csv')")
 """
@@ -64,12 +64,18 @@ def main() -> None:
                 writer = get_context("spawn").Process(target=write_book, args=(folder, size))
                 writer.start()
                 writer.join()
-            bare = statistics.median(measure(["-c", _BARE_LOAD], folder)[0] for _ in range(3))
+            to_file, to_memory = (
+                statistics.median(measure(["-c", _BARE_LOAD, target], folder)[0] for _ in range(3))
+                for target in ("bare.duckdb", ":memory:")
+            )
             seconds, memory = measure(["-m", "pipelines", "run"], folder)
             first = first or seconds
             print(
-                f"size {size:g}: {seconds:.1f} s in {memory:.2f} GB; {seconds / bare:.1f} times "
-                f"the bare load's {bare:.2f} s; {seconds / first:.1f} times the first size",
+                f"size {size:g}: {seconds:.1f} s in {memory:.2f} GB",
+                f"{seconds / to_file:.1f} times a bare load to a file ({to_file:.2f} s)",
+                f"{seconds / to_memory:.1f} times one into memory ({to_memory:.2f} s)",
+                f"{seconds / first:.1f} times the first size",
+                sep="; ",
                 flush=True,
             )
 
