@@ -122,7 +122,8 @@ def large_claims(results: Results) -> Iterator[Block]:
         yield chart(
             "Where the tail begins",
             "A Pareto tail begins where the mean excess turns into a straight line, the index "
-            "levels off and the discrepancy is least. Gerstengarbe's crossing is a picture only.",
+            "levels off and the discrepancy is least. That can be far below a sensible cap, which "
+            "should touch few claims. Gerstengarbe's crossing is a picture only.",
             charts.tail.diagnostics_chart(
                 diagnostics, capping["threshold"], capping["suggested_threshold"]
             ),

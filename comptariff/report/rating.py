@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from comptariff import charts
+from comptariff.rating.plan import ZONE
 from comptariff.rating.steps import FACTOR, HIERARCHY
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid
@@ -34,7 +35,8 @@ def relativities(results: Results) -> Iterator[Block]:
             f"{figures['power']:.2f}."
         )
     for factor in factors[:_MOST_FACTORS_DRAWN]:
-        reading = _READING.format("the base level", "")
+        smoothed = factor == ZONE and "zones" not in results.skipped
+        reading = _READING.format("the base level", " but for the smoothing" if smoothed else "")
         yield chart(f"By {factor}", reading, charts.rating.relativity_chart(rows, factor))
     if len(factors) > _MOST_FACTORS_DRAWN:
         yield f"The workbook has the others: {', '.join(factors[_MOST_FACTORS_DRAWN:])}."

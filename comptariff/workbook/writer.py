@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from textwrap import wrap
 from typing import IO, Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ MOST_ROWS = 1_048_575
 _ROWS_AT_A_TIME = 20_000
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#17405C"}
 _WIDEST = 90
+_LINE_HEIGHT = 15
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,10 @@ def _write_listing(book: Any, listing: Listing) -> None:
         page.set_column(column, column, width)
         page.write_string(0, column, heading, book.add_format(_HEADER))
     for row, cells in enumerate(listing.rows, 1):
+        # Not every spreadsheet program makes room for wrapped text by itself.
+        sized = zip(cells, listing.widths, strict=True)
+        lines = max(len(wrap(cell, width)) for cell, width in sized if isinstance(cell, str))
+        page.set_row(row, _LINE_HEIGHT * max(lines, 1))
         for column, cell in enumerate(cells):
             value, shown = cell if isinstance(cell, tuple) else (cell, "General")
             if isinstance(value, str):
