@@ -40,3 +40,8 @@ def finite_column(frame: pd.DataFrame, column: str, what: str) -> Floats:
 def has_values(frame: pd.DataFrame, column: str) -> bool:
     """Whether an optional column was supplied: one that is blank throughout counts as absent."""
     return column in frame.columns and bool(frame[column].notna().any())
+
+
+def total_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
+    """The total of the values for each code."""
+    return np.bincount(codes, weights=values, minlength=count).astype(np.float64, copy=False)

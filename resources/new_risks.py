@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from comptariff.commercial import CommercialSettings
+from comptariff.names import fold_name
 from comptariff.pricing import price_new_risks, rating_tables
-from resources.inputs import FileFormat, InputSettings, fold_name, read_table
+from resources.inputs import FileFormat, InputSettings, read_table
 from resources.published import PublishedTariff
 from warehouse.dictionary import Table
 from warehouse.tables.inputs import EXPOSURE

@@ -66,7 +66,9 @@ def relativities(quarter: Quarter) -> Outcome:
     plan = _plan(quarter)
     risks, notes = _risks(quarter, plan)
     model = fit_rating_model(risks, quarter.settings.model, plan, zones=quarter.optional(ZONES))
-    experience = quarter.read(LOSS_EXPERIENCE, EXPECTED_LOSSES.names[:-2])
+    experience = quarter.read(
+        LOSS_EXPERIENCE, [*LOSS_EXPERIENCE.key, "payroll", "losses", "excess"]
+    )
     rows = {
         RELATIVITIES: model.relativities,
         BANDS: model.bands,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column
+from comptariff.arrays import Bools, Floats, Ints, finite_column, total_by
 from comptariff.errors import InputError, examples
 
 _EXAMPLES = 3
@@ -31,8 +31,7 @@ class Book:
         return cls(payroll, codes, names)
 
     def by_contract(self, values: Floats) -> Floats:
-        totals = np.bincount(self.contract, values, len(self.names))
-        return totals.astype(np.float64, copy=False)
+        return total_by(self.contract, values, len(self.names))
 
     def premiums(self, rates: Floats) -> Floats:
         """Each contract's premium."""

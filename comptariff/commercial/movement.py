@@ -8,12 +8,12 @@ import pandas as pd
 
 from comptariff.arrays import Floats, Ints, has_values, require_columns
 from comptariff.commercial.book import Book, current_rates, positive_column
+from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError
 
 # A move of at most the first edge counts as no change.
 _EDGES = (0.01, 0.05, 0.10, 0.20, 0.30, 0.50)
 _DIMENSIONS = {"industry": "nace_class", "broker": "broker_id"}
-_BLANK = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _levels(cells: pd.Series) -> tuple[Ints, list[str]]:
     """Codes into the alphabetical list of names, with blanks last."""
     codes, distinct = pd.factorize(cells)
     names, order = np.unique([str(name) for name in distinct], return_inverse=True)
-    return np.append(order, len(names))[codes], [*names.tolist(), _BLANK]
+    return np.append(order, len(names))[codes], [*names.tolist(), BLANK]
 
 
 def _size_bands(payroll: Floats) -> tuple[Ints, list[str]]:

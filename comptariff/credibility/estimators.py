@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints
-from comptariff.credibility.levels import totals
+from comptariff.arrays import Floats, Ints, total_by
 
 # Means that differ by less than this share differ by rounding alone.
 ROUNDING = 1e-13
@@ -36,25 +35,25 @@ class Siblings:
 
     def pooled(self, weight: Floats) -> tuple[Floats, Floats]:
         """Each parent's total weight, and the weighted mean of its groups."""
-        total = totals(self.parent, weight)
-        return total, divide(totals(self.parent, weight * self.mean), total)
+        total = total_by(self.parent, weight)
+        return total, divide(total_by(self.parent, weight * self.mean), total)
 
     def squares(self, weight: Floats) -> Floats:
         """Each parent's weighted sum of squares between its groups."""
         deviation = self.mean - self.pooled(weight)[1][self.parent]
         deviation[np.abs(deviation) <= ROUNDING * np.abs(self.mean)] = 0
-        return totals(self.parent, weight * deviation**2)
+        return total_by(self.parent, weight * deviation**2)
 
     def freedom(self) -> Floats:
         """Each parent's degrees of freedom: one less than its groups."""
-        return np.maximum(totals(self.parent, np.sign(self.weight)) - 1, 0)
+        return np.maximum(total_by(self.parent, np.sign(self.weight)) - 1, 0)
 
     def moments(self) -> tuple[Floats, Floats]:
         """Each parent's squares beyond noise, and what a unit of variance adds to them."""
         freedom = self.freedom()
-        total = totals(self.parent, self.weight)
+        total = total_by(self.parent, self.weight)
         share = divide(self.weight, total[self.parent])
-        scale = totals(self.parent, self.weight * (1 - share))
+        scale = total_by(self.parent, self.weight * (1 - share))
         return self.squares(self.weight) - freedom * self.noise, scale
 
 
@@ -66,7 +65,7 @@ def _ohlsson(groups: Siblings) -> float:
 
 def _buhlmann_gisler(groups: Siblings) -> float:
     """The mean of the parents' own estimates, each at least 0. An only child counts as 0."""
-    own = divide(*groups.moments())[totals(groups.parent, groups.weight) > 0]
+    own = divide(*groups.moments())[total_by(groups.parent, groups.weight) > 0]
     return float(np.maximum(own, 0).mean() if own.max() > 0 else own.mean())
 
 

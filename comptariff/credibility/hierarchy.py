@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, require_columns
-from comptariff.credibility.levels import BLANK, read_levels, renumber, totals
+from comptariff.arrays import Floats, Ints, require_columns, total_by
+from comptariff.credibility.levels import BLANK, read_levels, renumber
 from comptariff.errors import examples
 
 PATH_SEPARATOR = " / "
@@ -47,7 +47,7 @@ class Hierarchy:
         """Totals of a figure of the lowest groups: for the whole book, then for each tier."""
         rolled = [lowest]
         for tier in reversed(self.tiers):
-            rolled.insert(0, totals(tier.parent, rolled[0]))
+            rolled.insert(0, total_by(tier.parent, rolled[0]))
         return rolled
 
     def parent_paths(self) -> list[pd.Index]:

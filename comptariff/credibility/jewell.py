@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns
+from comptariff.arrays import Floats, finite_column, require_columns, total_by
 from comptariff.credibility.estimators import ESTIMATORS, Credibility, divide, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
-from comptariff.credibility.levels import column_names, read_weights, totals
+from comptariff.credibility.levels import column_names, read_weights
 from comptariff.errors import InputError, did_you_mean, examples
 
 _WHAT = "Credibility data"
@@ -76,8 +76,8 @@ def fit_jewell(
     )
     hierarchy, group = read_hierarchy(frame, columns)
 
-    volume = totals(group, weights)
-    mean = divide(totals(group, weights * ratios), volume)
+    volume = total_by(group, weights)
+    mean = divide(total_by(group, weights * ratios), volume)
     freedom = np.count_nonzero(weights) - np.count_nonzero(volume)
     if not freedom:
         raise InputError(

@@ -64,11 +64,6 @@ def renumber(keys: Ints, size: int) -> tuple[Ints, Ints]:
     return (np.cumsum(used) - 1)[keys], np.flatnonzero(used)
 
 
-def totals(codes: Ints, values: Floats, size: int = 0) -> Floats:
-    """The sum of the values for each code."""
-    return np.asarray(np.bincount(codes, values, size), dtype=np.float64)
-
-
 def column_names(frame: pd.DataFrame, names: Sequence[str], option: str) -> tuple[str, ...]:
     """The columns that an option names, each once and each in the frame."""
     listed = (names,) if isinstance(names, str) else tuple(names)

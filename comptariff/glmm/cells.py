@@ -10,9 +10,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column
+from comptariff.arrays import Bools, Floats, Ints, finite_column, total_by
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
-from comptariff.credibility.levels import Levels, read_levels, read_weights, renumber, totals
+from comptariff.credibility.levels import Levels, read_levels, read_weights, renumber
 from comptariff.errors import InputError
 
 WHAT = "Rating data"
@@ -133,16 +133,16 @@ def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[Cells, Floats]:
     size = len(group)
     hit = np.flatnonzero(rows.losses)
     cell, amounts = rows.cell[hit], rows.losses[hit]
-    losses = totals(cell, amounts, size)
+    losses = total_by(cell, amounts, size)
     # A payment and its recovery may cancel to rounding error instead of 0.
-    losses[np.abs(losses) <= 1e-12 * totals(cell, np.abs(amounts), size)] = 0
+    losses[np.abs(losses) <= 1e-12 * total_by(cell, np.abs(amounts), size)] = 0
     cells = Cells(
         group=group,
         profile=profile,
-        payroll=totals(rows.cell, rows.payroll, size),
+        payroll=total_by(rows.cell, rows.payroll, size),
         losses=np.maximum(losses, 0),
-        squares=totals(cell, amounts * (amounts / rows.payroll[hit]), size),
+        squares=total_by(cell, amounts * (amounts / rows.payroll[hit]), size),
         rows=np.bincount(rows.cell, minlength=size).astype(float),
-        rows_with_losses=totals(cell, np.maximum(np.sign(amounts), 0), size),
+        rows_with_losses=total_by(cell, np.maximum(np.sign(amounts), 0), size),
     )
     return cells, losses[losses < 0]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from comptariff.arrays import Bools, Floats, Ints
-from comptariff.credibility.levels import BLANK, Levels, totals
+from comptariff.arrays import Bools, Floats, Ints, total_by
+from comptariff.credibility.levels import BLANK, Levels
 from comptariff.errors import InputError, examples
 from comptariff.glmm.cells import Book
 
@@ -51,7 +51,7 @@ def build_design(book: Book) -> Design:
     """Choose base levels, refuse collinear factors, and merge what cannot be estimated."""
     cells = book.cells
     payroll, losses, hits = (
-        totals(cells.profile, values, book.profiles)
+        total_by(cells.profile, values, book.profiles)
         for values in (cells.payroll, cells.losses, cells.rows_with_losses)
     )
     terms: list[Term] = []
@@ -60,7 +60,7 @@ def build_design(book: Book) -> Design:
     notes: list[str] = []
     for name, levels in book.factors.items():
         term, block = _factor(name, levels, payroll, losses, hits, _width(blocks))
-        with_losses = totals(levels.codes, losses) > 0
+        with_losses = total_by(levels.codes, losses) > 0
         informative &= with_losses[levels.codes]
         notes += _level_warnings(term, with_losses)
         terms.append(term)
@@ -97,7 +97,7 @@ def _width(blocks: list[sparse.csr_array]) -> int:
 def _factor(
     name: str, levels: Levels, payroll: Floats, losses: Floats, hits: Floats, first: int
 ) -> tuple[Term, sparse.csr_array]:
-    payroll, losses, hits = (totals(levels.codes, values) for values in (payroll, losses, hits))
+    payroll, losses, hits = (total_by(levels.codes, values) for values in (payroll, losses, hits))
     # Rounded, so that the order of the rows cannot break a tie.
     size, cost = (np.round(values / values.sum(), 12) for values in (payroll, losses))
     base = int(np.lexsort((-cost, -size, losses == 0))[0])

@@ -15,10 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.arrays import Floats, Ints
+from comptariff.arrays import Floats, Ints, total_by
 from comptariff.credibility.estimators import Credibility, divide, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy
-from comptariff.credibility.levels import totals
 from comptariff.glmm.cells import Cells
 
 # The least share of the sum of squares that is put down to chance. In data without noise it keeps
@@ -82,10 +81,10 @@ class Equations:
         self.is_balanced = False
         self._starts = np.searchsorted(cells.group, np.arange(hierarchy.lowest_groups + 1))
         self._payroll, self._losses = self.by_group(cells.payroll), self.by_group(cells.losses)
-        self._squares = totals(cells.profile, cells.squares, matrix.shape[0])
+        self._squares = total_by(cells.profile, cells.squares, matrix.shape[0])
         self._sizes = abs(matrix)
         # Chance is measured about the lowest level that has an effect.
-        rows = hierarchy.roll_up(totals(cells.group, cells.rows, hierarchy.lowest_groups))
+        rows = hierarchy.roll_up(total_by(cells.group, cells.rows, hierarchy.lowest_groups))
         self._depth = max({0, *(d + 1 for d in range(len(rows) - 1) if d not in without_effect)})
         self._freedom = max(rows[0][0] - np.count_nonzero(rows[self._depth]), 1)
 
@@ -130,11 +129,11 @@ class Equations:
 
     def information(self, weights: Floats) -> Information:
         """The information from the cells' working weights, before any random effect."""
-        by_profile = totals(self.cells.profile, weights, self.matrix.shape[0])
+        by_profile = total_by(self.cells.profile, weights, self.matrix.shape[0])
         return Information(
             (self.matrix.T @ _scale_rows(self.matrix, by_profile)).toarray(),
             self.by_group(weights) @ self.matrix,
-            totals(self.cells.group, weights, self.hierarchy.lowest_groups),
+            total_by(self.cells.group, weights, self.hierarchy.lowest_groups),
         )
 
     def curvature(self, state: State) -> Floats:

@@ -5,9 +5,10 @@ from functools import cache
 
 import pandas as pd
 
+from comptariff.arrays import total_by
 from comptariff.credibility.hierarchy import Hierarchy
 from comptariff.credibility.jewell import variance_warnings
-from comptariff.credibility.levels import column_names, totals
+from comptariff.credibility.levels import column_names
 from comptariff.errors import InputError
 from comptariff.glmm.cells import Cells, read_book
 from comptariff.glmm.design import build_design
@@ -77,7 +78,7 @@ def _levels_without_effect(
     hierarchy: Hierarchy, cells: Cells, factors: Sequence[str]
 ) -> dict[int, str]:
     """The levels of the hierarchy that can have no random effect, each with the reason."""
-    rows = hierarchy.roll_up(totals(cells.group, cells.rows, hierarchy.lowest_groups))
+    rows = hierarchy.roll_up(total_by(cells.group, cells.rows, hierarchy.lowest_groups))
     reasons = {}
     for depth, tier in enumerate(hierarchy.tiers):
         if tier.column in factors:

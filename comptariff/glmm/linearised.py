@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.arrays import Floats
+from comptariff.arrays import Floats, total_by
 from comptariff.credibility.estimators import divide
-from comptariff.credibility.levels import totals
 from comptariff.glmm.equations import Equations, State
 
 # Keeps the information finite in data without noise.
@@ -119,5 +118,5 @@ class Linearised:
         fitted += (posterior.loadings @ np.append(-step, 1))[cells.group]
         residuals = self._weights * (self._response - fitted)
         scores = (equations.by_group(residuals) @ equations.matrix).toarray()
-        by_group = totals(cells.group, residuals, len(scores))
+        by_group = total_by(cells.group, residuals, len(scores))
         return (scores - posterior.loadings[:, :-1] * by_group[:, None]) @ posterior.covariance

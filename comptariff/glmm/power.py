@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats
-from comptariff.credibility.levels import renumber, totals
+from comptariff.arrays import Bools, Floats, total_by
+from comptariff.credibility.levels import renumber
 from comptariff.glmm.cells import Cells, Rows
 from comptariff.glmm.tweedie import log_series
 
@@ -28,7 +28,7 @@ class Likelihood:
         hit = hit[fitted[rows.cell[hit]]]
         self.count = len(hit)
         self._payroll = cells.payroll[fitted]
-        self._losses = totals(rows.cell[hit], rows.losses[hit], len(fitted))[fitted]
+        self._losses = total_by(rows.cell[hit], rows.losses[hit], len(fitted))[fitted]
         log_payroll = np.log(rows.payroll[hit])
         log_rate = np.log(rows.losses[hit]) - log_payroll
         across, down = (
@@ -38,15 +38,15 @@ class Likelihood:
         width = int(down.max()) + 1
         bins, _ = renumber(across * width + down, (int(across.max()) + 1) * width)
         self._counts = np.bincount(bins).astype(float)
-        self._log_payroll = totals(bins, log_payroll) / self._counts
-        self._log_rate = totals(bins, log_rate) / self._counts
+        self._log_payroll = total_by(bins, log_payroll) / self._counts
+        self._log_rate = total_by(bins, log_rate) / self._counts
         # The deviance is a small difference of large sums, so its own term keeps the spread
         # within each bin: Σ w·y^(2−p) to third order.
         offset = log_rate - self._log_rate[bins]
         term = rows.payroll[hit]
         self._moments = []
         for order in range(1, 6):
-            self._moments.append(totals(bins, term))
+            self._moments.append(total_by(bins, term))
             term = term * offset / order
 
     def deviance(self, rates: Floats, power: float) -> float:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns
-from comptariff.credibility.levels import read_levels, totals
+from comptariff.arrays import Floats, finite_column, require_columns, total_by
+from comptariff.credibility.levels import read_levels
 from comptariff.errors import InputError, did_you_mean, examples
 from comptariff.glmm.cells import Book
 from comptariff.glmm.design import Design, Term
@@ -110,7 +110,7 @@ class GlmmFit:
                 _relativity_rows(term.name, term.labels, "", term.payroll, logs, margin, own * 1.0)
             )
         tree, cells = self._book.hierarchy, self._book.cells
-        payroll, paths = tree.roll_up(totals(cells.group, cells.payroll)), tree.parent_paths()
+        payroll, paths = tree.roll_up(total_by(cells.group, cells.payroll)), tree.parent_paths()
         for depth, tier in enumerate(tree.tiers):
             if tier.column not in self._book.factors:
                 logs = np.log(self._effects[depth + 1] / self._effects[depth][tier.parent])
@@ -205,7 +205,7 @@ def assemble(
 def _group_effects(equations: Equations, state: State) -> tuple[list[Floats], list[str]]:
     """Jewell's premiums over the collective, with a floor under the groups without losses."""
     tree, cells, model = equations.hierarchy, equations.cells, state.credibility
-    losses = tree.roll_up(totals(cells.group, cells.losses, tree.lowest_groups))
+    losses = tree.roll_up(total_by(cells.group, cells.losses, tree.lowest_groups))
     effects, anchor, notes = [np.ones(1)], np.ones(1), []
     for depth, tier in enumerate(tree.tiers, start=1):
         effect = model.premiums[depth] / model.collective

@@ -37,9 +37,13 @@ def tweedie_deviance(
         raise InputError(
             "Deviance: every expected rate must be above 0, no weight negative, and none blank."
         )
-    y = np.maximum(y, 0)
-    unit = y ** (2 - p) / ((1 - p) * (2 - p)) + mu ** (1 - p) * (mu / (2 - p) - y / (1 - p))
-    return float(2 * w @ np.maximum(unit, 0))
+    return float(w @ unit_deviance(np.maximum(y, 0), mu, p))
+
+
+def unit_deviance(y: Floats, mu: Floats, p: float) -> Floats:
+    """The deviance of each expected rate `mu` from its actual rate `y`, at weight 1."""
+    half = y ** (2 - p) / ((1 - p) * (2 - p)) + mu ** (1 - p) * (mu / (2 - p) - y / (1 - p))
+    return 2 * np.maximum(half, 0)
 
 
 def log_series(power: float) -> Callable[[Floats], Floats]:

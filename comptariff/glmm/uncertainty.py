@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
-from comptariff.arrays import Bools, Floats, Ints
-from comptariff.credibility.levels import totals
+from comptariff.arrays import Bools, Floats, Ints, total_by
 from comptariff.glmm.equations import Equations, State
 from comptariff.glmm.linearised import Linearised, Posterior
 
@@ -74,9 +73,9 @@ def _moments(posterior: Posterior) -> tuple[Floats, Floats]:
 def _varying_levels(equations: Equations) -> Bools:
     """The levels of the hierarchy that have an effect, and two groups under one parent."""
     tree, cells = equations.hierarchy, equations.cells
-    payroll = tree.roll_up(totals(cells.group, cells.payroll, tree.lowest_groups))
+    payroll = tree.roll_up(total_by(cells.group, cells.payroll, tree.lowest_groups))
     varying = [
-        depth not in equations.without_effect and totals(parent, np.sign(size)).max() > 1
+        depth not in equations.without_effect and total_by(parent, np.sign(size)).max() > 1
         for depth, (parent, size) in enumerate(zip(tree.parents, payroll[1:], strict=True))
     ]
     return np.array(varying, dtype=bool)

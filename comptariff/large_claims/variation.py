@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from comptariff.arrays import Floats, finite_column, require_columns
 from comptariff.credibility import fit_jewell
+from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError
 
 _WHAT = "[large_claims] vary_by"
 _AMOUNTS = ("payroll", "losses", "expected", "excess")
-_BLANK = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def vary_loading(
     if not 1 <= loading < np.inf:
         raise InputError(f"loading: {loading} is not total over capped losses, which is 1 or more.")
     codes, values = pd.factorize(rows[factor])
-    position, names = pd.factorize(pd.Index([*values.astype("str"), _BLANK]), sort=True)
+    position, names = pd.factorize(pd.Index([*values.astype("str"), BLANK]), sort=True)
     level = position[codes]
     amounts = pd.DataFrame({name: finite_column(rows, name, _WHAT) for name in _AMOUNTS})
     amounts["weight"] = amounts["expected"] if weights is None else np.asarray(weights)

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
+from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.errors import InputError, counted, examples
 from comptariff.rating import bands as banding
 from comptariff.rating.derive import derive_levels, zone_levels
-from comptariff.rating.levels import as_levels, name_blanks, total_by
+from comptariff.rating.levels import as_levels, name_blanks
 from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
+from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.errors import InputError, counted
-from comptariff.rating.levels import as_levels, codes_of, combine, total_by
+from comptariff.rating.levels import as_levels, codes_of, combine
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import History, covariance_of_years, textbook_variances
 

@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
+from comptariff.arrays import Floats, total_by
 from comptariff.credibility import fit_jewell
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.errors import InputError
 from comptariff.glmm import fit_glmm
 from comptariff.rating.design import Design, Term
-from comptariff.rating.levels import total_by
 from comptariff.rating.plan import YEAR, ZONE
 from comptariff.rating.steps import FACTOR
 

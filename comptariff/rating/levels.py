@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.arrays import Ints
 from comptariff.credibility.levels import BLANK, renumber
 
 
@@ -50,11 +50,6 @@ def codes_of(levels: pd.Categorical) -> Ints:
 def positions_in(levels: pd.Categorical, known: pd.Index) -> Ints:
     """Where each row's level is among the known ones; -1 where it is not, or is blank."""
     return np.append(known.get_indexer(levels.categories), -1)[levels.codes]
-
-
-def total_by(codes: Ints, values: Floats, count: int = 0) -> Floats:
-    """The total of the values for each code."""
-    return np.bincount(codes, weights=values, minlength=count).astype(np.float64, copy=False)
 
 
 def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:

@@ -5,9 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, has_values, require_columns
+from comptariff.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    finite_column,
+    has_values,
+    require_columns,
+    total_by,
+)
 from comptariff.errors import InputError, counted, examples
-from comptariff.rating.levels import as_levels, codes_of, combine, positions_in, total_by
+from comptariff.rating.levels import as_levels, codes_of, combine, positions_in
 
 MONEY_DECIMALS = 6
 UNMATCHED_COLUMNS = ["claim_id", "contract_id", "accident_year", "category", "capped", "excess"]

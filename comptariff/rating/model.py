@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
+from comptariff.arrays import Floats, total_by
 from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, examples
 from comptariff.rating.barring import cost_of_barring
 from comptariff.rating.design import Design, Term, lay_out
 from comptariff.rating.fitters import ESTIMATES, Model, fit_model
-from comptariff.rating.levels import natural_order, total_by
+from comptariff.rating.levels import natural_order
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.steps import FACTOR, HIERARCHY

@@ -1,11 +1,10 @@
 """Which factors and hierarchy a run uses, from the settings and the columns that exist."""
 
-import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.names import fold_name
 from comptariff.rating.risks import DIGITS
 from comptariff.rating.settings import Banding, ModelSettings
 
@@ -113,12 +112,9 @@ def plan_model(
 def match_name(name: str, known: Iterable[str]) -> str | None:
     """The known name that differs from this one at most in case, accents and punctuation."""
     names = list(known)
-    return name if name in names else {_fold(other): other for other in names}.get(_fold(name))
-
-
-def _fold(name: str) -> str:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub(r"[\W_]+", "_", plain.casefold()).strip("_")
+    return (
+        name if name in names else {fold_name(other): other for other in names}.get(fold_name(name))
+    )
 
 
 def _resolve(names: Iterable[str], known: list[str], setting: str) -> list[str]:
@@ -134,12 +130,12 @@ def _resolve(names: Iterable[str], known: list[str], setting: str) -> list[str]:
 
 
 def _why_unknown(name: str, known: list[str]) -> str:
-    if _fold(name) == ZONE:
+    if fold_name(name) == ZONE:
         return (
             '"zone" needs a postcode column in exposure, and a postcodes file with latitude and '
             'longitude. Supply them, or leave "zone" out.'
         )
-    if _fold(name) in DIGITS:
+    if fold_name(name) in DIGITS:
         return f'"{name}" needs a nace_code column in exposure. Supply it, or leave "{name}" out.'
     advice = did_you_mean(name, known) or " Supply the column, or leave the name out."
     return f'no column "{name}" in exposure, nace or postcodes.{advice}'

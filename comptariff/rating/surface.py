@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats
+from comptariff.arrays import Floats, total_by
 from comptariff.errors import ConvergenceError
 from comptariff.glmm import tweedie_deviance
-from comptariff.rating.levels import total_by
 
 RANGES = (0.05, 0.15, 0.45)  # as shares of the radius that holds nearly all the business
 PENALTIES = np.logspace(-7, 3, 81)  # as multiples of the basis's largest eigenvalue

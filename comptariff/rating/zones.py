@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, require_columns
+from comptariff.arrays import Floats, Ints, require_columns, total_by
 from comptariff.errors import InputError, counted, examples
 from comptariff.rating.bands import equal_shares
 from comptariff.rating.design import WHAT, Design, lay_out
 from comptariff.rating.fitters import fit_model
-from comptariff.rating.levels import as_levels, positions_in, total_by
+from comptariff.rating.levels import as_levels, positions_in
 from comptariff.rating.plan import ModelPlan
 from comptariff.rating.risks import index_by
 from comptariff.rating.settings import ModelSettings

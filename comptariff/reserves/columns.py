@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from comptariff.arrays import Bools, Floats
-from comptariff.errors import InputError, examples
+from comptariff.errors import InputError, counted, examples
 
 Days = NDArray[np.datetime64]
 
@@ -51,7 +51,7 @@ def refuse(claims: pd.DataFrame, wrong: Bools, column: str, expected: str) -> No
 def name_claims(claims: pd.DataFrame, chosen: Bools) -> str:
     """Such as `2 claims ("A1", "A2")`, whatever the order of the rows."""
     ids = claims["claim_id"][chosen].astype("str").drop_duplicates().sort_values()
-    return f"{len(ids):,} claim{'' if len(ids) == 1 else 's'} ({examples(ids.tolist(), 3)})"
+    return f"{counted(len(ids), 'claim')} ({examples(ids.tolist(), 3)})"
 
 
 def money(amounts: Floats) -> Floats:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, has_values, require_columns
+from comptariff.arrays import Floats, Ints, finite_column, has_values, require_columns, total_by
 from comptariff.errors import ComptariffError, InputError, counted
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.rating.design import WHAT
-from comptariff.rating.levels import as_levels, total_by
+from comptariff.rating.levels import as_levels
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ExperienceSettings, ModelSettings
 from comptariff.validation import measures

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.arrays import Floats, Ints, total_by
+from comptariff.glmm.tweedie import unit_deviance
 from comptariff.rating.bands import equal_shares
-from comptariff.rating.levels import total_by
 
 DECILES = 10
 QUINTILES = 5
@@ -20,11 +20,7 @@ def match_level(predicted: Floats, losses: Floats) -> Floats:
 
 def deviances(losses: Floats, predicted: Floats, payroll: Floats, power: float) -> Floats:
     """Each row's Tweedie deviance of its rate, weighted by payroll."""
-    y, mu, p = losses / payroll, predicted / payroll, power
-    unit = (
-        y ** (2 - p) / ((1 - p) * (2 - p)) - y * mu ** (1 - p) / (1 - p) + mu ** (2 - p) / (2 - p)
-    )
-    return 2 * payroll * unit
+    return payroll * unit_deviance(losses / payroll, predicted / payroll, power)
 
 
 def paired_standard_error(differences: Floats) -> float:

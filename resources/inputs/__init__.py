@@ -7,7 +7,6 @@ checked one by one (`rules`) and against each other (`keys`).
 
 from resources.inputs.decoding import decode_text
 from resources.inputs.discovery import find_inputs
-from resources.inputs.names import fold_name
 from resources.inputs.reading import TableRead, read_table
 from resources.inputs.settings import FileFormat, InputSettings
 from resources.inputs.staging import StagedInput, StagedInputs, stage_inputs
@@ -22,7 +21,6 @@ __all__ = [
     "TriangleRead",
     "decode_text",
     "find_inputs",
-    "fold_name",
     "read_table",
     "read_triangle",
     "stage_inputs",

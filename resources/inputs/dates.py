@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from comptariff.names import fold_name
 from resources.inputs.conversion import Converted, Distinct, Habit
 from resources.inputs.findings import shown
 from resources.inputs.grid import Mask, mask
-from resources.inputs.names import fold_name
 
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
 FIRST_YEAR, LAST_YEAR = 1880, 2100

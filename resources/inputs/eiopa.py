@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from comptariff.errors import InputError, did_you_mean
+from comptariff.names import squeeze
 from resources.inputs.findings import shown
 from resources.inputs.grid import Cells, Grid, Place
-from resources.inputs.names import squeeze
 from resources.inputs.settings import CurveFormat
 from resources.inputs.workbook import Workbook, cell_text
 

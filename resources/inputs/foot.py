@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from comptariff.errors import counted
+from comptariff.names import fold_name
 from resources.inputs.conversion import Habit, clean
 from resources.inputs.findings import Findings, shown
 from resources.inputs.grid import Cells, Grid, Mask, filled, is_made_of, matches
-from resources.inputs.names import fold_name
 from resources.inputs.numbers import choose_mark, survey
 from warehouse.dictionary import Column, Kind
 

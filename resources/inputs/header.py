@@ -7,10 +7,10 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from comptariff.errors import InputError, did_you_mean
+from comptariff.names import fold_name, squeeze
 from resources.inputs.files import Source
 from resources.inputs.findings import Findings, listed, shown
 from resources.inputs.grid import Grid, HeaderScore
-from resources.inputs.names import fold_name, squeeze
 from warehouse.dictionary import Kind, Table
 
 _MOST_COLUMNS_SHOWN = 25

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from comptariff.errors import InputError, did_you_mean
+from comptariff.names import squeeze
 from resources.inputs.convert import Part, convert, settle_codes
 from resources.inputs.files import Source, read_grid
 from resources.inputs.findings import Findings, shown
@@ -17,7 +18,6 @@ from resources.inputs.foot import whole_rows, without_foot
 from resources.inputs.grid import Grid
 from resources.inputs.header import check_mapping, header_score, match_columns
 from resources.inputs.keys import Joined, first_of_each_key
-from resources.inputs.names import squeeze
 from resources.inputs.rules import check_rows
 from resources.inputs.settings import FileFormat
 from warehouse.dictionary import Column, Kind, Table

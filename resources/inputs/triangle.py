@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from comptariff.errors import InputError
+from comptariff.names import fold_name, squeeze
 from resources.inputs.conversion import REQUIRED, Habit, clean
 from resources.inputs.convert import habits
 from resources.inputs.files import Source, read_grid
@@ -17,7 +18,6 @@ from resources.inputs.findings import Findings, listed, shown
 from resources.inputs.foot import check_triangle_end, without_foot
 from resources.inputs.grid import Cells, Grid, mask
 from resources.inputs.header import check_mapping, header_score
-from resources.inputs.names import fold_name, squeeze
 from resources.inputs.numbers import to_numbers
 from resources.inputs.reading import table_from_grid
 from resources.inputs.settings import FileFormat

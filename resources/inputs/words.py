@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
+from comptariff.names import squeeze
 from resources.inputs.conversion import Converted, Distinct
-from resources.inputs.names import squeeze
 from warehouse.dictionary import Column, Kind
 
 # Case, accents, spaces and a plural's "s" make no difference. Digits are left out for sex, cover

@@ -13,10 +13,10 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from comptariff.errors import InputError, did_you_mean
+from comptariff.names import squeeze
 from resources.inputs import limits
 from resources.inputs.findings import Findings, listed, shown
 from resources.inputs.grid import Cells, Grid, HeaderScore, Place, filled, find_header
-from resources.inputs.names import squeeze
 from resources.inputs.sheet_xml import WorkbookXml
 
 Sheet = list[list[Any]]

@@ -1,4 +1,4 @@
-"""How headers and words are compared."""
+"""How headers, words and the column names in settings are compared."""
 
 import re
 import unicodedata
