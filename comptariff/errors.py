@@ -46,6 +46,11 @@ def examples(values: Iterable[object], most: int = 5) -> str:
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
 
 
+def joined(values: Iterable[object]) -> str:
+    """Every value, in the order given: "2023, 2024"."""
+    return ", ".join(map(str, values))
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 claim", "1,200 claims"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from comptariff.errors import joined
 from resources.published import PublishedTariff
 from resources.settings import NOT_FOR_PRICING
 from warehouse.dictionary import Table, quote
@@ -81,7 +82,7 @@ def _data(table: Table, old: PublishedTariff, new: PublishedTariff) -> Iterator[
     before, after = _held(table, old), _held(table, new)
     changed = [year for year in before | after if before.get(year) != after.get(year)]
     if changed:
-        years = ", ".join(str(year) for year in sorted(filter(None, changed)))
+        years = joined(sorted(filter(None, changed)))
         was, now = (sum(content.rows for content in held.values()) for held in (before, after))
         rows = f"still {now:,} rows" if was == now else f"{was:,} rows before, {now:,} now"
         yield f"The {table.name} input changed{f' in {years}' if years else ''} ({rows})."

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from duckdb import DuckDBPyConnection
 
-from comptariff.errors import InputError
+from comptariff.errors import InputError, joined
 from resources.extracts import Extracts
 from warehouse.dictionary import Table, quote
 from warehouse.loading import Year, loaded, money_totals, record_load, replace_years
@@ -40,8 +40,7 @@ def stale_inputs(connection: DuckDBPyConnection, extracts: Extracts) -> dict[str
 
 def describe_stale(stale: dict[str, list[Year]]) -> str:
     return "; ".join(
-        name if years == [None] else f"{name} of {', '.join(map(str, years))}"
-        for name, years in stale.items()
+        name if years == [None] else f"{name} of {joined(years)}" for name, years in stale.items()
     )
 
 

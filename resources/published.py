@@ -14,7 +14,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 from pydantic import ValidationError
 
-from comptariff.errors import ComptariffError, InputError, did_you_mean
+from comptariff.errors import ComptariffError, InputError, did_you_mean, joined
 from comptariff.quarters import quarter_name
 from comptariff.results import Results
 from resources.manifest import MANIFEST_FILE, Manifest
@@ -144,7 +144,5 @@ def find_version(project: Project, as_of: date | None = None, number: int | None
     matching = [one for one in published if one.as_of == as_of and number in (None, one.number)]
     if not matching:
         wanted = quarter_name(as_of) + ("" if number is None else f" v{number}")
-        raise InputError(
-            f"{wanted} is not published. Choose from: {', '.join(map(str, published))}."
-        )
+        raise InputError(f"{wanted} is not published. Choose from: {joined(published)}.")
     return matching[-1]

@@ -4,7 +4,7 @@ from datetime import date
 
 from pydantic import BaseModel
 
-from comptariff.errors import InputError, counted
+from comptariff.errors import InputError, counted, joined
 from comptariff.quarters import CLOSE_ENOUGH, previous_quarter_end, quarter_end, quarter_name
 
 
@@ -92,7 +92,7 @@ class Reach(BaseModel, frozen=True):
         if last is not None and last.absent_years:
             gaps.append(
                 f"The claims of {quarter_name(last.day)} look incomplete: accident year "
-                f"{_listed(last.absent_years)} has no row in that quarter. Those claims count as "
+                f"{joined(last.absent_years)} has no row in that quarter. Those claims count as "
                 "unchanged, which makes the level too low if their rows are missing."
             )
         if short := _ended(self.short_of_losses, min(as_of, self.latest)):
@@ -135,8 +135,4 @@ class Reach(BaseModel, frozen=True):
 
 
 def _ended(years: tuple[int, ...], day: date) -> str:
-    return _listed(tuple(year for year in years if date(year, 12, 31) <= day))
-
-
-def _listed(years: tuple[int, ...]) -> str:
-    return ", ".join(map(str, years))
+    return joined(year for year in years if date(year, 12, 31) <= day)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from comptariff.errors import InputError
+from comptariff.errors import InputError, joined
 from pipelines.commands.options import HERE, AsOf, Folder, valuation_date
 from pipelines.commands.terminal import say
 
@@ -66,7 +66,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
         before = versions(project)
         with launcher(project, calendar, shown.follow) as launch:
             launch.load(to_load)
-            say(f"Accident years loaded: {_listed(changed) or 'none, as none has changed'}.")
+            say(f"Accident years loaded: {joined(sorted(changed)) or 'none, as none has changed'}.")
             launch.price(as_of)
         version = find_version(project, as_of)
         # This run's own: where it publishes nothing, the published ones are an earlier run's.
@@ -81,11 +81,7 @@ def _widened(asked: range, changed: set[int], partitions: range) -> range:
         raise InputError(
             f"--years: the project's accident years run from {partitions[0]} to {partitions[-1]}."
         )
-    if others := changed - set(asked):
-        say(f"The files have also changed for {_listed(others)}, which the backfill takes too.")
+    if others := sorted(changed - set(asked)):
+        say(f"The files have also changed for {joined(others)}, which the backfill takes too.")
     wanted = [min(max(year, partitions[0]), partitions[-1]) for year in (*asked, *changed)]
     return range(min(wanted), max(wanted) + 1)
-
-
-def _listed(years: set[int]) -> str:
-    return ", ".join(map(str, sorted(years)))
