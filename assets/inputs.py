@@ -8,10 +8,10 @@ import dagster as dg
 from assets import metadata
 from assets.failures import explained
 from assets.partitions import Calendar
-from resources.extracts import current_extracts
-from resources.live_warehouse import transaction
-from resources.loader import Load, load
-from resources.project import Project
+from resources.ingest.extracts import current_extracts
+from resources.ingest.loading import Load, load
+from resources.project.folder import Project
+from resources.project.live_warehouse import transaction
 from warehouse.dictionary import Table
 from warehouse.loading import Year
 from warehouse.rows import first_rows

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import dagster as dg
 
-from resources.reach import Reach
+from resources.ingest.coverage import Coverage
 
 _YEARS_BEFORE_ANY_DATA = 10
 
@@ -21,10 +21,10 @@ class Calendar:
     last_year: int
 
     @classmethod
-    def of(cls, reach: Reach | None, as_of: date = date.min) -> "Calendar":
-        if reach is None:
+    def of(cls, coverage: Coverage | None, as_of: date = date.min) -> "Calendar":
+        if coverage is None:
             return cls(_today().year - _YEARS_BEFORE_ANY_DATA, 0)
-        return cls(reach.first_year, max(reach.last_year, reach.latest.year, as_of.year))
+        return cls(coverage.first_year, max(coverage.last_year, coverage.latest.year, as_of.year))
 
     @property
     def years(self) -> range:

@@ -2,7 +2,7 @@
 
 from assets.step import Outcome, Step
 from comptariff.errors import ComptariffError, InputError
-from resources.live_warehouse import transaction
+from resources.project.live_warehouse import transaction
 from resources.quarter import Quarter
 from warehouse.ledger import Finding, finished_steps, record_step, withdraw_step
 from warehouse.rows import delete_rows, insert_rows, valued_at

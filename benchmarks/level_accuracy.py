@@ -15,14 +15,13 @@ import numpy as np
 import pandas as pd
 
 from comptariff.development import (
-    RateLevel,
     build_triangles,
     claim_history,
     claim_states,
     develop,
-    rate_level,
 )
 from comptariff.large_claims import LargeClaimSettings, cap_claims, large_claim_loading
+from comptariff.level import RateLevel, rate_level
 from comptariff.reserves import ReserveSettings, convert_reserves, restate_history, select_curve
 from comptariff.simulator import SimulatedBook, simulate_book
 from comptariff.simulator.project import settings_text

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, stats
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.large_claims import LargeClaimSettings, cap_claims, large_claim_loading
 
 THRESHOLD = 50_000.0

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
 from comptariff.brokers import score_brokers
 from comptariff.commercial import CommercialSettings, commercial_rates
+from comptariff.frames.arrays import Floats
 from comptariff.solvency import solvency_margins
 
 LME4 = """

@@ -20,8 +20,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.public_data import PUBLIC_DATA
-from comptariff.arrays import Floats
 from comptariff.development import claim_states
+from comptariff.frames.arrays import Floats
 from comptariff.glmm import tweedie_deviance
 from comptariff.large_claims import LargeClaimSettings, cap_claims
 from comptariff.rating import (

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import duckdb
 
-from resources.inputs import stage_inputs
+from resources.ingest.staging import stage_inputs
 from warehouse.dictionary import Kind
 from warehouse.tables.inputs import CLAIMS, EXPOSURE
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.level_accuracy import LARGE_CLAIMS, RESERVES
 from benchmarks.loading_accuracy import simulate_claims
-from comptariff.arrays import Floats
 from comptariff.development import build_triangles, claim_history, claim_states
+from comptariff.frames.arrays import Floats
 from comptariff.large_claims import cap_claims, fit_tail
 from comptariff.reserves import convert_reserves, restate_history
 from comptariff.simulator import simulate_book

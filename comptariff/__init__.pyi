@@ -3,20 +3,17 @@ from .commercial import (
     CommercialSettings,
     commercial_rates,
     impact,
-    level_change,
     new_business_rates,
 )
 from .credibility import fit_jewell
 from .development import (
     DevelopmentSettings,
-    LevelSettings,
     annual_triangles,
     build_triangles,
     claim_history,
     claim_states,
     develop,
     develop_triangle,
-    rate_level,
 )
 from .errors import ComptariffError, ConvergenceError, InputError
 from .glmm import fit_glmm, tweedie_deviance
@@ -27,6 +24,7 @@ from .large_claims import (
     large_claim_loading,
     vary_loading,
 )
+from .level import LevelSettings, level_change, rate_level
 from .quotes import QuoteSettings, compare_quotes
 from .rating import (
     ExperienceSettings,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from resources.settings_reference import headings
+from resources.project.settings_reference import headings
 from warehouse.catalogue import RESULTS
 from warehouse.dictionary import Column, Table
 from warehouse.tables.inputs import INPUTS

@@ -12,11 +12,11 @@ from comptariff.errors import ComptariffError
 from comptariff.quarters import previous_quarter_end
 from pipelines.executor import close_killed_run
 from pipelines.jobs import AS_OF_TAG, COMMAND_TAG, RETRIES_TAG, load_job, load_tags, tariff_job
-from resources.extracts import describe_extracts, folder_state
-from resources.live_warehouse import transaction
-from resources.loader import describe_stale, stale_inputs
-from resources.project import Project
-from resources.settings import ScheduleSettings
+from resources.ingest.extracts import describe_extracts, folder_state
+from resources.ingest.loading import describe_stale, stale_inputs
+from resources.project.folder import Project
+from resources.project.live_warehouse import transaction
+from resources.project.settings import ScheduleSettings
 from warehouse.loading import Year
 from warehouse.tables.inputs import INPUTS
 
@@ -40,8 +40,8 @@ def quarterly_schedule(
         """Loads and prices the quarter that has just ended, if its extract has arrived."""
         as_of = previous_quarter_end(context.scheduled_execution_time.date())
         try:
-            if (reach := describe_extracts(project).reach).latest < as_of:
-                return dg.SkipReason(reach.not_arrived(as_of))
+            if (coverage := describe_extracts(project).coverage).latest < as_of:
+                return dg.SkipReason(coverage.not_arrived(as_of))
         except ComptariffError:
             context.log.warning("The inputs cannot be read. The load will fail, and say why.")
         return dg.RunRequest(tags=load_tags(calendar.years) | {AS_OF_TAG: as_of.isoformat()})
@@ -97,7 +97,7 @@ def after_load_sensor(project: Project, calendar: Calendar) -> dg.SensorDefiniti
         if COMMAND_TAG in run.tags or not (run.job_name == load_job.name or chosen & set(INPUTS)):
             return dg.SkipReason(f"Run {run.run_id} leaves nothing to price.")
         try:
-            reach = describe_extracts(project).reach
+            coverage = describe_extracts(project).coverage
         except ComptariffError as error:
             return dg.SkipReason(f"The inputs have changed again, and cannot be read. {error}")
         try:
@@ -105,8 +105,10 @@ def after_load_sensor(project: Project, calendar: Calendar) -> dg.SensorDefiniti
                 return dg.SkipReason(f"Still to be loaded: {describe_stale(stale)}.")
         except ComptariffError:
             context.log.warning("The warehouse cannot be read. The run will say why.")
-        as_of = date.fromisoformat(run.tags[AS_OF_TAG]) if AS_OF_TAG in run.tags else reach.latest
-        if gaps := reach.gaps(as_of):
+        as_of = (
+            date.fromisoformat(run.tags[AS_OF_TAG]) if AS_OF_TAG in run.tags else coverage.latest
+        )
+        if gaps := coverage.gaps(as_of):
             return dg.SkipReason(f"{' '.join(gaps)} `comptariff run` prices it all the same.")
         if not calendar.valuation_dates.has_partition_key(as_of.isoformat()):
             return dg.SkipReason(f"{as_of} is not a partition yet. Reload the definitions.")

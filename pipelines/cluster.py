@@ -9,7 +9,7 @@ from dagster_dask.executor import DaskExecutor, query_on_dask_worker
 from distributed import Client, Future, as_completed
 
 from comptariff.errors import InputError
-from resources.settings import SETTINGS_FILE
+from resources.project.settings import SETTINGS_FILE
 
 _SECONDS_TO_CONNECT = 10
 

@@ -21,8 +21,8 @@ from pipelines.automation import (
 )
 from pipelines.executor import project_executor
 from pipelines.jobs import load_job, tariff_job
-from resources.extracts import last_read
-from resources.project import Project
+from resources.ingest.extracts import last_read
+from resources.project.folder import Project
 
 # Dagster's version is pinned, and users can do nothing about this one.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
@@ -33,7 +33,7 @@ def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -
     project = Project.at(folder)
     if calendar is None:
         extracts = last_read(project)
-        calendar = Calendar.of(extracts.reach if extracts else None)
+        calendar = Calendar.of(extracts.coverage if extracts else None)
     return dg.Definitions(
         assets=[*input_assets(calendar), *quarterly_assets(calendar)],
         jobs=[load_job, tariff_job],

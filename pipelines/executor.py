@@ -14,10 +14,10 @@ from dagster._core.execution.retries import RetryMode
 from dagster._core.executor.in_process import InProcessExecutor
 
 from comptariff.errors import InputError
-from resources.live_warehouse import kept_open
-from resources.project import Project
-from resources.run_lock import BusyError, run_lock
-from resources.settings import SETTINGS_FILE
+from resources.project.folder import Project
+from resources.project.live_warehouse import kept_open
+from resources.project.run_lock import BusyError, run_lock
+from resources.project.settings import SETTINGS_FILE
 
 observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar(
     "observer", default=None

@@ -8,7 +8,7 @@ import dagster as dg
 from filelock import FileLock
 
 from comptariff.errors import InputError
-from resources.project import Project
+from resources.project.folder import Project
 
 _CONFIGURATION = """\
 telemetry:

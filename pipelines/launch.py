@@ -13,7 +13,7 @@ from comptariff.errors import ComptariffError, InputError
 from pipelines import jobs
 from pipelines.executor import cluster, observer
 from pipelines.instance import open_instance
-from resources.project import Project
+from resources.project.folder import Project
 
 # Failures are reported from the run's events, as messages.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -16,8 +16,8 @@ from filelock import FileLock, Timeout
 from comptariff.errors import ComptariffError, InputError
 from pipelines.commands.terminal import out, say, warn
 from pipelines.instance import dagster_home
-from resources.extracts import describe_extracts
-from resources.project import Project
+from resources.ingest.extracts import describe_extracts
+from resources.project.folder import Project
 
 HOST = "127.0.0.1"
 LOCATION = "comptariff"

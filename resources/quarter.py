@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from resources.live_warehouse import transaction
-from resources.project import Project
-from resources.published import figures_in
-from resources.settings import Settings
+from resources.project.folder import Project
+from resources.project.live_warehouse import transaction
+from resources.project.settings import Settings
+from resources.publishing.versions import figures_in
 from warehouse.catalogue import PUBLISHED
 from warehouse.dictionary import Table, quote
 from warehouse.known import in_force_at

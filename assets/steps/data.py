@@ -3,9 +3,9 @@
 import pandas as pd
 
 from assets.step import Outcome, step
-from resources.extracts import describe_extracts
-from resources.live_warehouse import transaction
-from resources.loader import require_fresh
+from resources.ingest.extracts import describe_extracts
+from resources.ingest.loading import require_fresh
+from resources.project.live_warehouse import transaction
 from resources.quarter import Quarter
 from warehouse import profile
 from warehouse.tables.inputs import INPUTS
@@ -19,13 +19,13 @@ def known_inputs(quarter: Quarter) -> Outcome:
     extracts = describe_extracts(quarter.project)
     with transaction(quarter.project) as connection:
         require_fresh(connection, extracts)
-        valued = extracts.reach.losses_date(as_of)
+        valued = extracts.coverage.losses_date(as_of)
         known = profile.known_inputs(connection, as_of)
     unknown = known["input"][known["rows"] == 0]
     warnings = [
         *quarter.project.warnings,
         *extracts.staged.warnings,
-        *extracts.reach.warnings(as_of),
+        *extracts.coverage.warnings(as_of),
         *(f"All of {name} is dated after {as_of}, so the run has no {name}." for name in unknown),
     ]
     files = pd.DataFrame([file.model_dump() for file in extracts.files])

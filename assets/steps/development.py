@@ -6,12 +6,12 @@ from assets.step import Outcome, left_out, outcome, skipped, step
 from assets.steps.claims import loss_experience
 from assets.steps.data import known_inputs
 from assets.steps.rating import relativities
-from comptariff import charts, commercial, development, large_claims
+from comptariff import charts, development, large_claims, level
 from comptariff.errors import ComptariffError
 from comptariff.large_claims.variation import vary_loading
 from comptariff.pricing import loading_factor, rating_tables
 from comptariff.reserves import restate_history, select_curve
-from resources.published import versions
+from resources.publishing.versions import versions
 from resources.quarter import Quarter
 from warehouse import checks
 from warehouse.tables.commercial import LEVEL_CHANGE
@@ -125,7 +125,7 @@ def level_walk(quarter: Quarter) -> Outcome:
     """The rate level: reported losses developed, trended, loaded and discounted, step by step."""
     curves, reserves = quarter.optional(CURVE), quarter.settings.reserves
     curve = None if curves is None else select_curve(curves, quarter.as_of, reserves)
-    result = development.rate_level(
+    result = level.rate_level(
         quarter.read(ULTIMATES),
         quarter.read(EXPECTED_LOSSES, ["accident_year", "payroll", "relativity"]),
         quarter.as_of,
@@ -153,6 +153,6 @@ def level_change(quarter: Quarter) -> Outcome:
             previous = published.read(LEVEL_WALK.name)
     except ComptariffError as error:
         return left_out(error)
-    result = commercial.level_change(previous, quarter.read(LEVEL_WALK))
+    result = level.level_change(previous, quarter.read(LEVEL_WALK))
     figures = {"since": str(earlier[-1]), **result.summary}
     return Outcome({LEVEL_CHANGE: result.steps}, figures, result.warnings)

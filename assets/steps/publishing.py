@@ -9,11 +9,11 @@ from assets.step import Outcome, step
 from assets.steps import commercial, development, market, rating
 from comptariff.report import write_report
 from comptariff.results import Results
-from resources.extracts import describe_extracts
-from resources.live_warehouse import transaction
-from resources.loader import require_fresh
-from resources.published import REPORT_FILE, WORKBOOK_FILE
-from resources.publisher import publish
+from resources.ingest.extracts import describe_extracts
+from resources.ingest.loading import require_fresh
+from resources.project.live_warehouse import transaction
+from resources.publishing.publisher import publish
+from resources.publishing.versions import REPORT_FILE, WORKBOOK_FILE
 from resources.quarter import Quarter
 
 

@@ -9,7 +9,7 @@ from assets.steps.claims import CLAIM_KEYS, loss_experience
 from comptariff import charts
 from comptariff.rating import ModelPlan, describe_risks, fit_rating_model, fit_zones
 from comptariff.validation import validate, why_not_validated
-from resources.preflight import model_plan
+from resources.ingest.run_problems import model_plan
 from resources.quarter import Quarter
 from warehouse import checks
 from warehouse.tables import validation as tested

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
 from comptariff.brokers.settings import BrokerSettings
 from comptariff.brokers.years import broker_years
 from comptariff.credibility import fit_jewell
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Floats
 
 VERDICTS = ("good", "watch", "poor")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import finite_column, require_columns
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import finite_column, require_columns
 
 
 def broker_years(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

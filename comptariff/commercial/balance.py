@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats
 from comptariff.commercial.constraints import Constraints
+from comptariff.frames.arrays import Floats
 
 # A gap below this share of the total is rounding noise.
 _NOISE = 1e-13

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, total_by
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, total_by
 
 _EXAMPLES = 3
 
 
 @dataclass(frozen=True)
-class Book:
+class PricedRows:
     """Each row's payroll and contract. A contract has one row for each of its categories."""
 
     payroll: Floats
@@ -21,7 +21,7 @@ class Book:
     """Each contract's name, by its code."""
 
     @classmethod
-    def of(cls, contract_ids: pd.Series, payroll: Floats) -> "Book":
+    def of(cls, contract_ids: pd.Series, payroll: Floats) -> "PricedRows":
         """A row with no contract id is a contract of its own, named after its position."""
         codes, names = pd.factorize(contract_ids)
         unnamed = np.flatnonzero(codes < 0)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats
 
 # Rates typed in percent are 100 times too high; no competitor is this far from us.
 _IMPLAUSIBLE_RATIO = 10

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats
-from comptariff.commercial.book import Book
+from comptariff.commercial.book import PricedRows
+from comptariff.frames.arrays import Bools, Floats
 
 # A bound is drawn in by a few units in the last place. It then holds however it is checked:
 # 0.012 / 0.01 - 1 and 0.01 * 1.2 do not round alike.
@@ -56,7 +56,7 @@ class Band:
 class Constraints:
     """All the constraints on one book."""
 
-    book: Book
+    book: PricedRows
     corridor: Band
     minimum_premium: float
     limits: Band
@@ -76,7 +76,7 @@ class Constraints:
             return rates
         short = book.premiums(rates) < self.minimum_premium
         rows = np.flatnonzero(short[book.contract])
-        part = Book(book.payroll[rows], book.contract[rows], book.names)
+        part = PricedRows(book.payroll[rows], book.contract[rows], book.names)
         lifted, top = rates[rows], np.broadcast_to(ceiling, rates.shape)[rows]
         while True:
             free = lifted < top

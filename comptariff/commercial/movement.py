@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, has_values, require_columns
-from comptariff.commercial.book import Book, current_rates, positive_column
+from comptariff.commercial.book import PricedRows, current_rates, positive_column
 from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints, has_values, require_columns
 
 # A move of at most the first edge counts as no change.
 _EDGES = (0.01, 0.05, 0.10, 0.20, 0.30, 0.50)
@@ -36,7 +36,7 @@ def impact(tariff: pd.DataFrame) -> Impact:
     require_columns(tariff, ["contract_id"], what)
     if tariff.empty:
         raise InputError("tariff: there is no contract to compare.")
-    book = Book.of(tariff["contract_id"], positive_column(tariff, "payroll", what, zero=True))
+    book = PricedRows.of(tariff["contract_id"], positive_column(tariff, "payroll", what, zero=True))
     premium = book.payroll * positive_column(tariff, "commercial_rate", what, zero=True)
     current = book.payroll * current_rates(tariff, what)
     compared = current > 0

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, require_columns
-from comptariff.commercial.book import Book, current_rates, optional_numbers, positive_column
+from comptariff.commercial.book import PricedRows, current_rates, optional_numbers, positive_column
 from comptariff.commercial.competitor import competitor_rates
 from comptariff.commercial.constraints import Band, Constraints
 from comptariff.commercial.notes import constraint_notes, renewal_notes
 from comptariff.commercial.settings import CommercialSettings
 from comptariff.commercial.walk import constraint_costs, walk_to_commercial
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, require_columns
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ def commercial_rates(
     require_columns(contracts, ["contract_id"], what)
     if contracts.empty:
         raise InputError("contracts: there is no contract to price.")
-    book = Book.of(contracts["contract_id"], positive_column(contracts, "payroll", what, zero=True))
+    book = PricedRows.of(
+        contracts["contract_id"], positive_column(contracts, "payroll", what, zero=True)
+    )
     a_priori = positive_column(contracts, "a_priori_rate", what)
     modifier = np.ones_like(a_priori)
     if "modifier" in contracts.columns:
@@ -111,7 +113,7 @@ def new_business_rates(
     payroll = optional_numbers(risks, "payroll", what)
     known = pd.DataFrame({"payroll": np.where(np.isnan(payroll), 0.0, payroll)})
     contract_ids = risks.reindex(columns=["contract_id"])["contract_id"]
-    book = Book.of(contract_ids, positive_column(known, "payroll", what, zero=True))
+    book = PricedRows.of(contract_ids, positive_column(known, "payroll", what, zero=True))
 
     no_limits = Band(np.full(len(risks), np.nan), None, None)
     corridor = _corridor(risks, a_priori, settings, what)

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats
 from comptariff.commercial.constraints import Constraints
+from comptariff.frames.arrays import Bools, Floats
 
 
 def round_rates(rates: Floats, step: float, constraints: Constraints) -> tuple[Floats, Bools]:

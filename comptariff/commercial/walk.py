@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats
 from comptariff.commercial.balance import OffBalance, scale_renewals, solve_off_balance
 from comptariff.commercial.constraints import Constraints
 from comptariff.commercial.rounding import round_rates
 from comptariff.commercial.settings import CommercialSettings
+from comptariff.frames.arrays import Bools, Floats
 
 # A multiplier this close to 1 does not count as touching a contract.
 _UNTOUCHED = 1e-12

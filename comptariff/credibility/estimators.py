@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
 
 # Means that differ by less than this share differ by rounding alone.
 ROUNDING = 1e-13

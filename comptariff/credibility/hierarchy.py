@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, require_columns, total_by
 from comptariff.credibility.levels import BLANK, read_levels, renumber
 from comptariff.errors import examples
+from comptariff.frames.arrays import Floats, Ints, require_columns, total_by
 
 PATH_SEPARATOR = " / "
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns, total_by
 from comptariff.credibility.estimators import ESTIMATORS, Credibility, divide, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
 from comptariff.credibility.levels import column_names, read_weights
 from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.frames.arrays import Floats, finite_column, require_columns, total_by
 
 _WHAT = "Credibility data"
 

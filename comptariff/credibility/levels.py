@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, require_columns
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints, finite_column, require_columns
 
 BLANK = "(blank)"
 

@@ -1,9 +1,8 @@
-"""Loss development and the rate level."""
+"""Loss development."""
 
 from comptariff.development.claim_rows import claim_history, claim_states
-from comptariff.development.level import RateLevel, rate_level
 from comptariff.development.projection import DevelopedTriangle, develop_triangle
-from comptariff.development.settings import DevelopmentSettings, LevelSettings
+from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangles import Triangles, annual_triangles, build_triangles
 from comptariff.development.ultimates import Development, develop
 
@@ -11,8 +10,6 @@ __all__ = [
     "DevelopedTriangle",
     "Development",
     "DevelopmentSettings",
-    "LevelSettings",
-    "RateLevel",
     "Triangles",
     "annual_triangles",
     "build_triangles",
@@ -20,5 +17,4 @@ __all__ = [
     "claim_states",
     "develop",
     "develop_triangle",
-    "rate_level",
 ]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column
 from comptariff.development.triangle import in_months
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints, finite_column
 
 # A benchmark that lies wholly outside these holds percentages or increases, not link ratios.
 _LEAST, _MOST = 0.5, 50

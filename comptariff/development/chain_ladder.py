@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats, Ints
 from comptariff.development.settings import DevelopmentSettings
+from comptariff.frames.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Ints, finite_column, require_columns
 from comptariff.development.diagonals import month_of, quarter_ends
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Bools, Ints, finite_column, require_columns
 
 # What a claim is, as opposed to what it costs: a correction holds for its whole history.
 _IDENTITY = ("contract_id", "accident_year", "accident_date")

@@ -8,8 +8,8 @@ from datetime import date
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.quarters import quarter_end
 
 # Below this many claims a quarter without any movement is believable.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats
 from comptariff.development.chain_ladder import divide
+from comptariff.frames.arrays import Bools, Floats
 
 
 def bornhuetter_ferguson(reported: Floats, to_ultimate: Floats, expected: Floats) -> Floats:

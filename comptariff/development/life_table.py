@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
 from comptariff.development.chain_ladder import divide
+from comptariff.frames.arrays import Floats, Ints
 
 _ROUNDING = 1e-12
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
 from comptariff.development.chain_ladder import divide, mack_errors
 from comptariff.development.life_table import life_table
 from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import AgeUnit, Triangle, parse_triangle
+from comptariff.frames.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints
 from comptariff.development.benchmark import parse_benchmark
 from comptariff.development.boor import Blend, blend
 from comptariff.development.chain_ladder import OwnRatios, mack_variances, own_ratios
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Bools, Floats, Ints
 
 _MOST_AGES_NAMED = 6
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, require_columns
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Floats, Ints, finite_column, require_columns
 
 AgeUnit = Literal["months", "years"]
 

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, has_values, require_columns
 from comptariff.development.claim_rows import known_rows
 from comptariff.development.diagonals import (
     choose_diagonals,
@@ -16,6 +15,7 @@ from comptariff.development.diagonals import (
     quarter_ends,
 )
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Floats, Ints, finite_column, has_values, require_columns
 
 _MILLIONTHS = 1e6
 

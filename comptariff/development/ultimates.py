@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns
 from comptariff.development.chain_ladder import own_ratios
 from comptariff.development.diagonals import link_month, month_of
 from comptariff.development.expected_losses import (
@@ -20,6 +19,7 @@ from comptariff.development.selection import Selection, select_link_ratios, to_u
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns
 
 # A year before the first payroll with less than this share of a usual year's losses is a
 # remnant of a few claims. Alone at the oldest ages, it would set link ratios for the whole book.

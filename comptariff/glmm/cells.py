@@ -10,17 +10,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, total_by
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
 from comptariff.credibility.levels import Levels, read_levels, read_weights, renumber
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, total_by
 
 WHAT = "Rating data"
 _LARGEST_KEY = 2**62
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellTotals:
     """Totals by cell, in order of group and then profile. Rows without payroll add nothing."""
 
     group: Ints
@@ -33,8 +33,8 @@ class Cells:
     rows: Floats
     rows_with_losses: Floats
 
-    def where(self, kept: Bools) -> "Cells":
-        return Cells(*(getattr(self, column.name)[kept] for column in fields(self)))
+    def where(self, kept: Bools) -> "CellTotals":
+        return CellTotals(*(getattr(self, column.name)[kept] for column in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Rows:
 class Book:
     """The data of one fit. The codes of `factors`, and `covariates`, are by profile."""
 
-    cells: Cells
+    cells: CellTotals
     profiles: int
     factors: dict[str, Levels]
     covariates: dict[str, Floats]
@@ -128,7 +128,7 @@ def _combine(columns: Sequence[tuple[Ints, int]], rows: int) -> tuple[Ints, int]
     return key, len(distinct)
 
 
-def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[Cells, Floats]:
+def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[CellTotals, Floats]:
     """The cells, and the negative totals that were raised to 0."""
     size = len(group)
     hit = np.flatnonzero(rows.losses)
@@ -136,7 +136,7 @@ def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[Cells, Floats]:
     losses = total_by(cell, amounts, size)
     # A payment and its recovery may cancel to rounding error instead of 0.
     losses[np.abs(losses) <= 1e-12 * total_by(cell, np.abs(amounts), size)] = 0
-    cells = Cells(
+    cells = CellTotals(
         group=group,
         profile=profile,
         payroll=total_by(rows.cell, rows.payroll, size),

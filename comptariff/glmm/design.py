@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from comptariff.arrays import Bools, Floats, Ints, total_by
 from comptariff.credibility.levels import BLANK, Levels
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.glmm.cells import Book
 
 PER_UNIT = "per unit"

@@ -15,10 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.arrays import Floats, Ints, total_by
 from comptariff.credibility.estimators import Credibility, divide, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy
-from comptariff.glmm.cells import Cells
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.glmm.cells import CellTotals
 
 # The least share of the sum of squares that is put down to chance. In data without noise it keeps
 # credibility just below 1, where a factor nested in the hierarchy would have no unique value.
@@ -39,7 +39,7 @@ class State:
     rounding: Floats
     """The size of a score that rounding alone could give."""
 
-    def rates(self, cells: Cells) -> Floats:
+    def rates(self, cells: CellTotals) -> Floats:
         groups = self.credibility.premiums[-1]
         return self.intercept * self.relativity[cells.profile] * groups[cells.group]
 
@@ -70,7 +70,7 @@ class Equations:
 
     def __init__(
         self,
-        cells: Cells,
+        cells: CellTotals,
         matrix: sparse.csr_array,
         hierarchy: Hierarchy,
         power: float,

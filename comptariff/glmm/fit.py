@@ -5,12 +5,12 @@ from functools import cache
 
 import pandas as pd
 
-from comptariff.arrays import total_by
 from comptariff.credibility.hierarchy import Hierarchy
 from comptariff.credibility.jewell import variance_warnings
 from comptariff.credibility.levels import column_names
 from comptariff.errors import InputError
-from comptariff.glmm.cells import Cells, read_book
+from comptariff.frames.arrays import total_by
+from comptariff.glmm.cells import CellTotals, read_book
 from comptariff.glmm.design import build_design
 from comptariff.glmm.equations import Equations, State
 from comptariff.glmm.power import Likelihood, estimate_power
@@ -75,7 +75,7 @@ def fit_glmm(
 
 
 def _levels_without_effect(
-    hierarchy: Hierarchy, cells: Cells, factors: Sequence[str]
+    hierarchy: Hierarchy, cells: CellTotals, factors: Sequence[str]
 ) -> dict[int, str]:
     """The levels of the hierarchy that can have no random effect, each with the reason."""
     rows = hierarchy.roll_up(total_by(cells.group, cells.rows, hierarchy.lowest_groups))

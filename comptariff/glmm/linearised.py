@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.arrays import Floats, total_by
 from comptariff.credibility.estimators import divide
+from comptariff.frames.arrays import Floats, total_by
 from comptariff.glmm.equations import Equations, State
 
 # Keeps the information finite in data without noise.

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats, total_by
 from comptariff.credibility.levels import renumber
-from comptariff.glmm.cells import Cells, Rows
+from comptariff.frames.arrays import Bools, Floats, total_by
+from comptariff.glmm.cells import CellTotals, Rows
 from comptariff.glmm.tweedie import log_series
 
 DEFAULT_POWER = 1.5
@@ -23,7 +23,7 @@ class Likelihood:
     log payroll, so the cost of an evaluation does not grow with the book.
     """
 
-    def __init__(self, rows: Rows, cells: Cells, fitted: Bools) -> None:
+    def __init__(self, rows: Rows, cells: CellTotals, fitted: Bools) -> None:
         hit = np.flatnonzero(rows.losses > 0)
         hit = hit[fitted[rows.cell[hit]]]
         self.count = len(hit)

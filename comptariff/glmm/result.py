@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns, total_by
 from comptariff.credibility.levels import read_levels
 from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.frames.arrays import Floats, finite_column, require_columns, total_by
 from comptariff.glmm.cells import Book
 from comptariff.glmm.design import Design, Term
 from comptariff.glmm.equations import Equations, State

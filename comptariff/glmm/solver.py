@@ -10,8 +10,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from comptariff.arrays import Floats
 from comptariff.errors import ConvergenceError
+from comptariff.frames.arrays import Floats
 from comptariff.glmm.equations import Equations, State
 
 TOLERANCE = 1e-10

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from comptariff.arrays import Floats
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats
 
 # The series is tabulated between these logarithms of its likeliest number of claims.
 _LOG_CLAIMS = np.linspace(-14.0, 4.5, 1851)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
-from comptariff.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.glmm.equations import Equations, State
 from comptariff.glmm.linearised import Linearised, Posterior
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns
 from comptariff.errors import InputError, counted
+from comptariff.frames.arrays import Floats, finite_column, require_columns
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
 from comptariff.large_claims.pareto import amount_text
 from comptariff.large_claims.settings import LargeClaimSettings

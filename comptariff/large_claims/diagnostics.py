@@ -5,8 +5,8 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.large_claims.discrepancy import quantile_discrepancy
 from comptariff.large_claims.gerstengarbe import gerstengarbe
 from comptariff.large_claims.pareto import FEW_EXCEEDANCES, FEWEST_EXCEEDANCES, fit_pareto

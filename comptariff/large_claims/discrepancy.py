@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.large_claims.pareto import PROFILE_GRID, profile_likelihood
 
 RESAMPLES = 100

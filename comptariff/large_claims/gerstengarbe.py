@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 
 
 def gerstengarbe(gaps: Floats) -> tuple[Floats, Floats]:

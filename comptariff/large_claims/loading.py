@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, finite_column
 from comptariff.large_claims.pareto import amount_text, fit_pareto
 from comptariff.large_claims.settings import LargeClaimSettings
 

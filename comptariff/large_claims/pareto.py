@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats
 
 FEWEST_EXCEEDANCES = 10
 FEW_EXCEEDANCES = 30

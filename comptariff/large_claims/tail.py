@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from comptariff.arrays import finite_column
 from comptariff.errors import InputError
+from comptariff.frames.arrays import finite_column
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
 from comptariff.large_claims.pareto import FEWEST_EXCEEDANCES, fit_pareto
 

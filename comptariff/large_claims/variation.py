@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from comptariff.arrays import Floats, finite_column, require_columns
 from comptariff.credibility import fit_jewell
 from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, finite_column, require_columns
 
 _WHAT = "[large_claims] vary_by"
 _AMOUNTS = ("payroll", "losses", "expected", "excess")

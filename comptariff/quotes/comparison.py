@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, finite_column
 from comptariff.quotes.model import PARAMETERS, draw_priors, implied_premiums
 from comptariff.quotes.settings import QuoteSettings
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.quotes.settings import QuoteSettings
 
 PARAMETERS = ("frequency", "severity", "spread", "loss_ratio")

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, require_columns, total_by
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Floats, Ints, finite_column, require_columns, total_by
 from comptariff.rating.levels import as_levels, codes_of, combine, relabel
 from comptariff.rating.losses import MONEY_DECIMALS
 from comptariff.rating.settings import Banding

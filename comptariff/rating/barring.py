@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
 from comptariff.errors import ComptariffError, examples
+from comptariff.frames.arrays import Floats
 from comptariff.glmm import tweedie_deviance
 from comptariff.rating.fitters import Model, fit_model
 from comptariff.rating.plan import YEAR, ModelPlan

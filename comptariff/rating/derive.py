@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, require_columns
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Bools, Floats, require_columns
 from comptariff.rating.bands import (
     CONTRACT_PAYROLL,
     apply_bands,

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.rating import bands as banding
 from comptariff.rating.derive import derive_levels, zone_levels
 from comptariff.rating.levels import as_levels, name_blanks
@@ -21,7 +21,7 @@ LOSSES_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class RatingTerm:
     """A factor, or a level of the hierarchy."""
 
     kind: str
@@ -33,7 +33,7 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class RatingDesign:
     levels: dict[str, pd.Categorical]
     """Every risk's level of each factor, each level of the hierarchy, and the accident year."""
     payroll: Floats
@@ -60,7 +60,7 @@ class Design:
         )
         return (*self.remarks, *dropped)
 
-    def with_zones(self, risks: pd.DataFrame, zones: pd.DataFrame) -> "Design":
+    def with_zones(self, risks: pd.DataFrame, zones: pd.DataFrame) -> "RatingDesign":
         require_columns(zones, ["zone", "surface", "expected"], "zones")
         placed = zones[zones["surface"].notna() & (zones["expected"] > 0)]
         zone, weight = placed["zone"].astype("str"), placed["expected"].astype(np.float64)
@@ -68,18 +68,19 @@ class Design:
         levels = self.levels | {ZONE: zone_levels(risks, zones, WHAT)[0]}
         return replace(self, levels=levels, zone_surface=surface)
 
-    def terms(self, factors: Sequence[str], hierarchy: Sequence[str]) -> list[Term]:
+    def terms(self, factors: Sequence[str], hierarchy: Sequence[str]) -> list[RatingTerm]:
         """The factors and then the hierarchy, with the levels of all rows, fitted or not."""
         terms = []
         for name in factors:
             labels = pd.MultiIndex.from_product([[""], self.levels[name].categories])
-            terms.append(Term(FACTOR, name, self.levels[name].codes, labels))
+            terms.append(RatingTerm(FACTOR, name, self.levels[name].codes, labels))
         nodes = walk([self.levels[name] for name in hierarchy])
         return terms + [
-            Term(HIERARCHY, name, *found) for name, found in zip(hierarchy, nodes, strict=True)
+            RatingTerm(HIERARCHY, name, *found)
+            for name, found in zip(hierarchy, nodes, strict=True)
         ]
 
-    def total(self, term: Term, values: Floats) -> Floats:
+    def total(self, term: RatingTerm, values: Floats) -> Floats:
         """The total over each level's fitted rows."""
         return total_by(term.codes, values * self.fitted, len(term.labels))
 
@@ -100,7 +101,7 @@ class Design:
         return None
 
 
-def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> Design:
+def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> RatingDesign:
     """Cut the bands and find every risk's levels, but for a derived zone.
 
     Only the accident years `before` that one are fitted, and set the bands.
@@ -142,7 +143,7 @@ def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> 
         for name in plan.factors
         if name in levels and len(levels[name].categories) > MANY_LEVELS
     ]
-    return Design(levels, payroll, losses, fitted, bands, plan.defaults, tuple(warnings))
+    return RatingDesign(levels, payroll, losses, fitted, bands, plan.defaults, tuple(warnings))
 
 
 def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tuple[Bools, list[str]]:

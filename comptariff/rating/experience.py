@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.errors import InputError, counted
+from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
 from comptariff.rating.levels import as_levels, codes_of, combine
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import History, covariance_of_years, textbook_variances
@@ -27,7 +27,7 @@ class ExperienceRating:
 
 
 @dataclass(frozen=True)
-class Credibility:
+class ContractCredibility:
     """The Bühlmann-Straub estimates; the arrays have one value for each contract."""
 
     years: Ints
@@ -129,7 +129,7 @@ def estimate_credibility(
     power: float,
     count: int,
     guarded: bool,
-) -> Credibility:
+) -> ContractCredibility:
     """Bühlmann-Straub on losses / expected, with one observation for each contract-year."""
     cell, example_rows = combine(contract, year)
     owner, cell_expected = contract[example_rows], total_by(cell, expected)
@@ -143,7 +143,7 @@ def estimate_credibility(
     )
     seen = int((years > 0).sum())
     if len(owner) == seen or seen < 2:
-        return Credibility(years, mean, np.zeros(count), 0.0, 0.0, 0.0)
+        return ContractCredibility(years, mean, np.zeros(count), 0.0, 0.0, 0.0)
     history = History(owner, ratio, volume)
     within, textbook = textbook_variances(history, total, mean)
     between = textbook
@@ -152,7 +152,7 @@ def estimate_credibility(
         between = float(np.clip(textbook, covariance - error, covariance + error))
     signal = between * total
     weight = np.divide(signal, within + signal, out=np.zeros(count), where=signal > 0)
-    return Credibility(years, mean, weight, within, between, textbook)
+    return ContractCredibility(years, mean, weight, within, between, textbook)
 
 
 def _balancing_scale(indicated: Floats, premium: Floats, lowest: float, highest: float) -> float:
@@ -174,7 +174,7 @@ def _balancing_scale(indicated: Floats, premium: Floats, lowest: float, highest:
 
 
 def _warnings(
-    fit: Credibility, settings: ExperienceSettings, bounded: Bools, modifier: Floats
+    fit: ContractCredibility, settings: ExperienceSettings, bounded: Bools, modifier: Floats
 ) -> tuple[str, ...]:
     if not settings.enabled:
         return ()

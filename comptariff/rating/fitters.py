@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, total_by
 from comptariff.credibility import fit_jewell
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, total_by
 from comptariff.glmm import fit_glmm
-from comptariff.rating.design import Design, Term
+from comptariff.rating.design import RatingDesign, RatingTerm
 from comptariff.rating.plan import YEAR, ZONE
 from comptariff.rating.steps import FACTOR
 
@@ -24,8 +24,8 @@ LEAST_JEWELL_RELATIVITY = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    design: Design
-    terms: list[Term]
+    design: RatingDesign
+    terms: list[RatingTerm]
     estimates: list[pd.DataFrame]
     """For each term, the `ESTIMATES` of its levels, in the order of their codes."""
     year_rates: Floats
@@ -49,7 +49,7 @@ class Model:
 
 
 def fit_model(
-    design: Design,
+    design: RatingDesign,
     method: str,
     factors: Sequence[str],
     hierarchy: Sequence[str],
@@ -111,7 +111,7 @@ def _kept_share(held: pd.Series, free: pd.Series, payroll: Floats) -> float:
 
 
 def _fit_tweedie(
-    design: Design, factors: Sequence[str], hierarchy: Sequence[str], power: float | None
+    design: RatingDesign, factors: Sequence[str], hierarchy: Sequence[str], power: float | None
 ) -> Model:
     # The year comes first, so that a factor which is collinear with it takes the blame.
     ordinary = [YEAR, *factors]
@@ -143,7 +143,7 @@ def _fit_tweedie(
 
 
 def _fit_jewell(
-    design: Design, hierarchy: Sequence[str], power: float | None, estimator: str
+    design: RatingDesign, hierarchy: Sequence[str], power: float | None, estimator: str
 ) -> Model:
     """Jewell's model on rates, with each year's payroll revalued by that year's cost."""
     if not hierarchy:
@@ -192,7 +192,7 @@ def _fit_jewell(
     return replace(model, year_rates=rates_by_year(payroll * model.relativity[design.fitted]))
 
 
-def _estimates(design: Design, term: Term, table: pd.DataFrame) -> pd.DataFrame:
+def _estimates(design: RatingDesign, term: RatingTerm, table: pd.DataFrame) -> pd.DataFrame:
     """The fit's rows for a term. A level that it has not seen gets the average, or its parent's."""
     own = table[table["factor"] == term.name]
     known = pd.MultiIndex.from_arrays([own["parent"].fillna(""), own["level"]])

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Ints
 from comptariff.credibility.levels import BLANK, renumber
+from comptariff.frames.arrays import Ints
 
 
 def as_levels(column: pd.Series) -> pd.Categorical:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import (
+from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import (
     Bools,
     Floats,
     Ints,
@@ -14,7 +15,6 @@ from comptariff.arrays import (
     require_columns,
     total_by,
 )
-from comptariff.errors import InputError, counted, examples
 from comptariff.rating.levels import as_levels, codes_of, combine, positions_in
 
 MONEY_DECIMALS = 6

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, total_by
 from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Floats, total_by
 from comptariff.rating.barring import cost_of_barring
-from comptariff.rating.design import Design, Term, lay_out
+from comptariff.rating.design import RatingDesign, RatingTerm, lay_out
 from comptariff.rating.fitters import ESTIMATES, Model, fit_model
 from comptariff.rating.levels import natural_order
 from comptariff.rating.plan import YEAR, ModelPlan
@@ -114,7 +114,7 @@ def _relativities(model: Model, expected: Floats) -> pd.DataFrame:
     return table.set_axis(table.index + 1).reset_index(names="position")
 
 
-def _reading_order(design: Design, term: Term) -> list[int]:
+def _reading_order(design: RatingDesign, term: RatingTerm) -> list[int]:
     """Bands from the lowest up, other levels by name, and blanks last."""
     bands = design.bands[design.bands["factor"] == term.name]
     band = dict(zip(bands["level"], bands["band"], strict=True))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Ints, has_values, require_columns
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Ints, has_values, require_columns
 from comptariff.rating.levels import as_levels, relabel
 
 DIGITS = {"nace_class": 2, "nace_group": 3}

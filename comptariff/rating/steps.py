@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
+from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.rating.levels import codes_of, combine, positions_in
 
 FACTOR, HIERARCHY, LOADING = "factor", "hierarchy", "loading"
 
 
 @dataclass(frozen=True)
-class Step:
+class RatingStep:
     factor: str
     kind: str
     levels: pd.Categorical
@@ -32,7 +32,9 @@ class Step:
         return list(self.levels.categories[np.unique(self.levels.codes[among])])
 
 
-def find_steps(relativities: pd.DataFrame, levels: Mapping[str, pd.Categorical]) -> list[Step]:
+def find_steps(
+    relativities: pd.DataFrame, levels: Mapping[str, pd.Categorical]
+) -> list[RatingStep]:
     """Look each risk's levels up in the table, whose rows are in the order of pricing."""
     table = relativities.reset_index(drop=True).astype({"factor": "str", "kind": "str"})
     values = table["relativity"].to_numpy(dtype=np.float64)
@@ -50,7 +52,7 @@ def find_steps(relativities: pd.DataFrame, levels: Mapping[str, pd.Categorical])
         row = np.append(rows.index, -1)[found]
         fallback = average_relativity(rows) if kind == FACTOR else 1.0
         relativity = np.append(values, fallback)[row]
-        steps.append(Step(factor, kind, levels[factor], row, fallback, relativity))
+        steps.append(RatingStep(factor, kind, levels[factor], row, fallback, relativity))
     return steps
 
 
@@ -75,7 +77,7 @@ def average_relativity(rows: pd.DataFrame) -> float:
     return float(np.average(relativity, weights=payroll))
 
 
-def multiply_out(steps: list[Step], count: int) -> Floats:
+def multiply_out(steps: list[RatingStep], count: int) -> Floats:
     product = np.ones(count)
     for step in steps:
         product *= step.relativity

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats, total_by
 from comptariff.errors import ConvergenceError
+from comptariff.frames.arrays import Floats, total_by
 from comptariff.glmm import tweedie_deviance
 
 RANGES = (0.05, 0.15, 0.45)  # as shares of the radius that holds nearly all the business

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, require_columns
 from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Bools, Floats, require_columns
 from comptariff.rating.derive import derive_levels
 from comptariff.rating.levels import as_levels, name_blanks
 from comptariff.rating.risks import DIGITS, DescribedRisks, describe_risks
-from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, Step, find_steps, multiply_out
+from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, RatingStep, find_steps, multiply_out
 
 STEP_COLUMNS = ["row", "kind", "factor", "level", "relativity", "note"]
 FATES = {
@@ -28,7 +28,7 @@ class RatedRisks:
     """Each risk's product of relativities, in row order. Times the base rate, it is the rate."""
     summary: dict[str, float | int | str | None]
     warnings: tuple[str, ...]
-    _steps: list[Step] = field(repr=False)
+    _steps: list[RatingStep] = field(repr=False)
     _notes: list[pd.Categorical] = field(repr=False)
 
     @cached_property
@@ -148,7 +148,7 @@ class RatingTables:
                     "Add the column."
                 )
 
-    def _refuse_unseen(self, step: Step, unseen: Bools, what: str) -> None:
+    def _refuse_unseen(self, step: RatingStep, unseen: Bools, what: str) -> None:
         if unseen.any():
             rows = (self._table["factor"] == step.factor) & (self._table["kind"] == FACTOR)
             raise InputError(
@@ -158,7 +158,7 @@ class RatingTables:
             )
 
 
-def _unknown_code(step: Step, described: DescribedRisks) -> Bools:
+def _unknown_code(step: RatingStep, described: DescribedRisks) -> Bools:
     """The risks whose level is blank because their code is not in its look-up."""
     unknown = np.zeros(len(step.row), dtype=bool)
     if step.factor in described.looked_up:
@@ -167,7 +167,7 @@ def _unknown_code(step: Step, described: DescribedRisks) -> Bools:
     return unknown & np.asarray(step.levels == BLANK)
 
 
-def _step_notes(step: Step) -> pd.Categorical:
+def _step_notes(step: RatingStep) -> pd.Categorical:
     notes = [
         f'The fit has not seen {step.factor} "{level}", so {FATES[step.kind]}.'
         for level in step.levels.categories

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
 
 # The variances that are searched, from the top down, as multiples of the squared mean ratio.
 _CANDIDATES = np.geomspace(1e3, 1e-4, 15)

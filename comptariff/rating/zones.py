@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, require_columns, total_by
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Floats, Ints, require_columns, total_by
 from comptariff.rating.bands import equal_shares
-from comptariff.rating.design import WHAT, Design, lay_out
+from comptariff.rating.design import WHAT, RatingDesign, lay_out
 from comptariff.rating.fitters import fit_model
 from comptariff.rating.levels import as_levels, positions_in
 from comptariff.rating.plan import ModelPlan
@@ -36,7 +36,7 @@ def fit_zones(
 
 
 def zone_design(
-    design: Design,
+    design: RatingDesign,
     risks: pd.DataFrame,
     postcodes: pd.DataFrame,
     settings: ModelSettings,

@@ -28,7 +28,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Grid:
+class DataTable:
     title: str
     headings: Sequence[str]
     numeric: Sequence[bool]
@@ -36,11 +36,11 @@ class Grid:
     note: str
 
 
-Block = str | Chart | Grid
+Block = str | Chart | DataTable
 
 
 @dataclass(frozen=True)
-class Part:
+class ReportPart:
     """A section of the report. One without blocks says why."""
 
     title: str
@@ -73,7 +73,7 @@ def grid(
     *,
     source: str = "",
     most: int = MOST_ROWS,
-) -> Grid:
+) -> DataTable:
     """The first rows of a frame; `columns` gives each heading and format. Blank columns go.
 
     `source` is the published table that has all the rows.
@@ -87,7 +87,7 @@ def grid(
     note = f"The first {most} of {len(rows):,} rows." if len(rows) > most else ""
     if note and source:
         note += f" Table {source} has them all."
-    return Grid(
+    return DataTable(
         title,
         [columns[name][0] for name in names],
         [columns[name][1] is not str and columns[name][1] is not words for name in names],

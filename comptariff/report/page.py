@@ -4,7 +4,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from comptariff.quarters import quarter_name
 from comptariff.report import claims, conclusion, development, impact, market, rating, validation
-from comptariff.report.blocks import Chart, Grid, Part, shortened
+from comptariff.report.blocks import Chart, DataTable, ReportPart, shortened
 from comptariff.results import Results
 
 _MOST_NOTES = 40
@@ -37,12 +37,12 @@ def render_page(results: Results) -> str:
         lstrip_blocks=True,
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
-    environment.tests["grid"] = lambda block: isinstance(block, Grid)
+    environment.tests["grid"] = lambda block: isinstance(block, DataTable)
     environment.filters["note"] = lambda text: shortened(text, _LONGEST_NOTE)
     parts = [
-        Part(title, skipped=results.skipped[step])
+        ReportPart(title, skipped=results.skipped[step])
         if step in results.skipped
-        else Part(title, list(write(results)))
+        else ReportPart(title, list(write(results)))
         for title, step, write in _SECTIONS
     ]
     return environment.get_template("page.html").render(

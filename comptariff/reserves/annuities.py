@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from comptariff.arrays import Floats
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats
 from comptariff.reserves.curve import SpotCurve
 from comptariff.reserves.mortality import LifeTable, life_table
 

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, has_values
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Floats, finite_column, has_values
 from comptariff.reserves.columns import labels, money
 from comptariff.reserves.curve import SpotCurve, latest_known
 from comptariff.reserves.segments import KEYS, Key, describe, keys_of

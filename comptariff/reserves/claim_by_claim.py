@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.reserves.annuities import annuity_factors
 from comptariff.reserves.columns import Days, days, labels, money, name_claims, numbers, refuse
 from comptariff.reserves.curve import SpotCurve

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from comptariff.arrays import Bools, Floats
 from comptariff.errors import InputError, counted, examples
+from comptariff.frames.arrays import Bools, Floats
 
 Days = NDArray[np.datetime64]
 

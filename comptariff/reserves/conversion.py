@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, Ints
 from comptariff.errors import counted, examples
+from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.reserves.cashflows import discount_cashflows
 from comptariff.reserves.claim_by_claim import SOURCES, Valuation
 from comptariff.reserves.columns import labels, money, name_claims

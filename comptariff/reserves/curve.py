@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from comptariff.arrays import Floats, finite_column, has_values
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, finite_column, has_values
 from comptariff.reserves.settings import ReserveSettings
 
 # A young annuitant's payments reach well past this maturity.

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.reserves.columns import Days, days
 from comptariff.reserves.routing import (
     Amounts,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, has_values
 from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.frames.arrays import Floats, finite_column, has_values
 
 SEXES = ("male", "female")
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, finite_column, require_columns
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Bools, Floats, finite_column, require_columns
 from comptariff.reserves.claim_by_claim import Valuation, degrees, known_annuities, value_claims
 from comptariff.reserves.columns import Days, money, name_claims, numbers
 from comptariff.reserves.curve import SpotCurve, select_curve

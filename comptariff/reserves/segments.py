@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.reserves.columns import labels, money
 from comptariff.reserves.settings import ReserveSettings
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from comptariff.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.simulator.economy import INFLATION, MATURITIES, monthly_discount
 
 SEXES = ("male", "female")

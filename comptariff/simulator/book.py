@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
 from comptariff.errors import InputError
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.simulator import economy, extracts, market, project
 from comptariff.simulator.annuities import mortality_table
 from comptariff.simulator.claims import draw_claims

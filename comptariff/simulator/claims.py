@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from comptariff.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.simulator import annuities, injuries
 from comptariff.simulator.columns import year_of
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.simulator.columns import month_end
 
 INFLATION = 0.02

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.simulator import annuities
 from comptariff.simulator.claims import Claims
 from comptariff.simulator.columns import cents, day_in, identifiers, month_end, text, year_of

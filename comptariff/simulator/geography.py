@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats
+from comptariff.frames.arrays import Bools, Floats
 
 POSTCODES = 600
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.simulator.annuities import HORIZON, award, expected_payments
 
 MEAN_WAGE = 42_000.0

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.simulator.annuities import BEST_ESTIMATE, annuity_factors
 from comptariff.simulator.claims import draw_claims
 from comptariff.simulator.columns import cents, january

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 from comptariff.simulator.columns import cents, identifiers, text
 from comptariff.simulator.economy import INFLATION
 from comptariff.simulator.geography import draw_postcodes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats
+from comptariff.frames.arrays import Floats
 from comptariff.simulator.annuities import BEST_ESTIMATE, annuity_factors
 from comptariff.simulator.economy import INFLATION, monthly_discount
 from comptariff.simulator.extracts import Register

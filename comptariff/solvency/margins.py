@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns
 from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.frames.arrays import Floats, finite_column, require_columns
 from comptariff.solvency.reml import MixedFit, fit_mixed_model
 from comptariff.solvency.settings import SolvencySettings
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints
 
 # An unbalanced panel's likelihood can have two peaks, so all this range of λ·max(d) is searched.
 _GRID = np.concatenate([[0.0], np.logspace(-8, 28, 361)])

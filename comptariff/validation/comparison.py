@@ -5,8 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, finite_column, has_values, require_columns, total_by
 from comptariff.errors import ComptariffError, InputError, counted
+from comptariff.frames.arrays import (
+    Floats,
+    Ints,
+    finite_column,
+    has_values,
+    require_columns,
+    total_by,
+)
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.rating.design import WHAT
 from comptariff.rating.levels import as_levels

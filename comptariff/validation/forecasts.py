@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Bools, Floats, finite_column
 from comptariff.errors import ComptariffError
+from comptariff.frames.arrays import Bools, Floats, finite_column
 from comptariff.rating.design import WHAT, lay_out
 from comptariff.rating.experience import rate_experience
 from comptariff.rating.fitters import Model, fit_model

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, finite_column, require_columns
+from comptariff.frames.arrays import Floats, finite_column, require_columns
 from comptariff.large_claims import LargeClaimSettings, cap_claims
 from comptariff.rating.design import WHAT
 from comptariff.rating.losses import loss_experience

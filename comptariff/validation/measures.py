@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.arrays import Floats, Ints, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
 from comptariff.glmm.tweedie import unit_deviance
 from comptariff.rating.bands import equal_shares
 

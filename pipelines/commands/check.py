@@ -11,10 +11,10 @@ from pipelines.commands.terminal import out, print_table, warn
 
 def check(project: Folder = HERE, as_of: AsOf = None) -> None:
     """List every problem in the settings and the inputs. Nothing is changed."""
-    from resources.extracts import read_extracts
-    from resources.preflight import find_problems
-    from resources.project import Project
-    from resources.settings import readable_settings
+    from resources.ingest.extracts import read_extracts
+    from resources.ingest.run_problems import find_problems
+    from resources.project.folder import Project
+    from resources.project.settings import readable_settings
 
     found, chosen = Project.at(project), valuation_date(as_of)
     settings, problems = readable_settings(found.settings_file)
@@ -22,10 +22,10 @@ def check(project: Folder = HERE, as_of: AsOf = None) -> None:
         with TemporaryDirectory() as folder:
             extracts = read_extracts(found, settings, Path(folder))
             warn([*found.warnings, *extracts.staged.warnings])
-            quarter = chosen or extracts.reach.latest
+            quarter = chosen or extracts.coverage.latest
             problems += find_problems(settings, extracts, quarter, thorough=True)
             if not problems:
-                warn(extracts.reach.warnings(quarter))
+                warn(extracts.coverage.warnings(quarter))
     except InputError as error:
         problems.append(str(error))
     if problems:

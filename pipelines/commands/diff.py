@@ -13,8 +13,8 @@ from pipelines.commands.options import HERE, Folder, PublishedAsOf, valuation_da
 from pipelines.commands.terminal import out, print_table, printable
 
 if TYPE_CHECKING:
-    from resources.project import Project
-    from resources.published import Version
+    from resources.project.folder import Project
+    from resources.publishing.versions import Version
 
 _HOW = "v1, 2025Q3 or 2025Q3/v1"
 
@@ -29,9 +29,9 @@ def diff(
     moves: Annotated[int, typer.Option(min=0, help="How many of the largest moves to list.")] = 10,
 ) -> None:
     """Compare two published tariffs: their data, settings and rates."""
-    from resources.differences import compare
-    from resources.project import Project
-    from resources.published import versions
+    from resources.project.folder import Project
+    from resources.publishing.differences import compare
+    from resources.publishing.versions import versions
 
     found, quarter = Project.at(project), valuation_date(as_of)
     later = _named(found, new or "", quarter)
@@ -73,7 +73,7 @@ def _rate(rate: float) -> str:
 
 def _named(project: "Project", name: str, quarter: date | None) -> "Version":
     """A version by name; a bare number belongs to `quarter`."""
-    from resources.published import find_version
+    from resources.publishing.versions import find_version
 
     parts = re.fullmatch(
         r"(\d{4}(?:-\d\d-\d\d|[- ]?q\d))?[/: ]?(?:v?(\d+))?/?", name.lower().strip()

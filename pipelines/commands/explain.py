@@ -11,7 +11,7 @@ from pipelines.commands.terminal import out, print_table, printable
 
 if TYPE_CHECKING:
     from comptariff.explanation import Explanation
-    from resources.published import PublishedTariff
+    from resources.publishing.versions import PublishedTariff
 
 _MOST_NAMES_TO_SEARCH = 50_000
 

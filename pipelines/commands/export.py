@@ -29,8 +29,8 @@ def export(
     output: Output = None,
 ) -> None:
     """Print a published table as CSV, at full precision."""
-    from resources.csv_export import export_table
-    from resources.published import published_table
+    from resources.publishing.csv_export import export_table
+    from resources.publishing.versions import published_table
     from warehouse.rows import count_rows
 
     wanted = published_table(table)

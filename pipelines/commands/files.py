@@ -13,7 +13,7 @@ from pipelines.commands.terminal import warn
 if TYPE_CHECKING:
     import pandas as pd
 
-    from resources.inputs import FileFormat
+    from resources.readers import FileFormat
     from warehouse.dictionary import Table
 
 _PANEL = "Reading the file"
@@ -43,7 +43,7 @@ FILE_OPTIONS = [
 
 
 @dataclass(frozen=True)
-class Source:
+class NamedFile:
     """A file, how it is written, and its own names for our columns."""
 
     path: Path
@@ -52,18 +52,18 @@ class Source:
 
     def read(self, table: "Table") -> "pd.DataFrame":
         """The file's rows in order, typed as the table says. What the reader noted is printed."""
-        from resources.inputs import read_table
+        from resources.readers import read_table
 
         result = read_table(self.path, table, self.file_format, self.columns)
         warn(result.warnings)
         return result.frame
 
 
-def take_source(options: dict[str, Any]) -> Source:
+def take_source(options: dict[str, Any]) -> NamedFile:
     """Remove the values of `FILE_OPTIONS` from a command's options, and make their source."""
     from pydantic import ValidationError
 
-    from resources.inputs import FileFormat
+    from resources.readers import FileFormat
 
     pairs = [text.partition("=") for text in options.pop("column") or []]
     for ours, _, theirs in pairs:
@@ -76,4 +76,4 @@ def take_source(options: dict[str, Any]) -> Source:
         problem = error.errors()[0]
         flag = str(problem["loc"][0]).replace("_", "-")
         raise InputError(f"--{flag}: {problem['msg']}.") from error
-    return Source(options.pop("file"), file_format, {ours: theirs for ours, _, theirs in pairs})
+    return NamedFile(options.pop("file"), file_format, {ours: theirs for ours, _, theirs in pairs})

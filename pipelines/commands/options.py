@@ -10,7 +10,7 @@ from comptariff.errors import InputError
 from comptariff.quarters import parse_quarter
 
 if TYPE_CHECKING:
-    from resources.published import Version
+    from resources.publishing.versions import Version
 
 HERE = Path()
 
@@ -58,7 +58,7 @@ def version_number(text: str | None, where: str = "--version") -> int | None:
 
 
 def chosen_version(folder: Path, as_of: str | None, version: str | None) -> "Version":
-    from resources.project import Project
-    from resources.published import find_version
+    from resources.project.folder import Project
+    from resources.publishing.versions import find_version
 
     return find_version(Project.at(folder), valuation_date(as_of), version_number(version))

@@ -35,8 +35,8 @@ def price(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
 ) -> None:
     """Rate new risks from a published tariff. Prints the same rows as CSV, with their rates."""
-    from resources.csv_export import export_frame
-    from resources.new_risks import price_file
+    from resources.publishing.csv_export import export_frame
+    from resources.publishing.new_risks import price_file
 
     written = {"decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": None}
     source = take_source({"file": file, "column": column, **written})

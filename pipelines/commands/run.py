@@ -35,13 +35,13 @@ def backfill(
 def run_quarter(folder: Path, as_of: date | None, years: range | None = None) -> None:
     from pipelines.commands.progress import progress
     from pipelines.commands.summary import print_summary
-    from resources.extracts import current_extracts
-    from resources.live_warehouse import transaction
-    from resources.loader import stale_inputs
-    from resources.preflight import find_problems
-    from resources.project import Project
-    from resources.published import find_version, versions
-    from resources.run_lock import run_lock
+    from resources.ingest.extracts import current_extracts
+    from resources.ingest.loading import stale_inputs
+    from resources.ingest.run_problems import find_problems
+    from resources.project.folder import Project
+    from resources.project.live_warehouse import transaction
+    from resources.project.run_lock import run_lock
+    from resources.publishing.versions import find_version, versions
     from warehouse.ledger import warnings_of
 
     project = Project.at(folder)
@@ -49,7 +49,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
     with run_lock(project, settings.execution.wait_seconds, say), progress() as shown:
         shown.begin("reading the inputs")
         with current_extracts(project) as extracts:
-            as_of = as_of or extracts.reach.latest
+            as_of = as_of or extracts.coverage.latest
             if problems := find_problems(settings, extracts, as_of):
                 raise InputError("\n".join(problems))
             with transaction(project) as connection:
@@ -60,7 +60,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
         from assets.steps import STEPS
         from pipelines.launch import launcher
 
-        calendar = Calendar.of(extracts.reach, as_of)
+        calendar = Calendar.of(extracts.coverage, as_of)
         changed = {year for found in stale.values() for year in found if year is not None}
         to_load = calendar.years if years is None else _widened(years, changed, calendar.years)
         before = versions(project)

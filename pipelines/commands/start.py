@@ -15,7 +15,7 @@ _DEMO_NOTICE = "Everything in inputs/ is simulated, by `comptariff demo`.\n"
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new project.")]) -> None:
     """Write commented settings and an empty template for each input. Nothing is overwritten."""
-    from resources.templates import templates
+    from resources.project.templates import templates
 
     _require_folder(folder)
     if (folder / "tariff.toml").exists():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from comptariff.results import Results
 from pipelines.commands.terminal import out, printable, warn
-from resources.published import DATABASE_FILE, REPORT_FILE, WORKBOOK_FILE, Version
+from resources.publishing.versions import DATABASE_FILE, REPORT_FILE, WORKBOOK_FILE, Version
 
 
 def print_summary(version: Version, warnings: list[str], *, is_new: bool) -> None:

@@ -13,6 +13,6 @@ def ui(
 ) -> None:
     """Start the Dagster UI, and the daemon that runs the schedule. Ctrl-C stops both."""
     from pipelines.server import serve
-    from resources.project import Project
+    from resources.project.folder import Project
 
     serve(Project.at(project), port)

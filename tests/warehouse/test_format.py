@@ -6,9 +6,9 @@ import duckdb
 import pytest
 
 from comptariff.errors import InputError
-from resources.live_warehouse import transaction
-from resources.project import Project
-from resources.published import find_version
+from resources.project.folder import Project
+from resources.project.live_warehouse import transaction
+from resources.publishing.versions import find_version
 from tests.projects import published, published_folders
 from warehouse import schema
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from pipelines.commands.option_settings import settings_from
 from warehouse.dictionary import Column, Kind, Table
 
@@ -27,7 +27,7 @@ _RATIOS = ("loss_ratio", "lower", "upper", "q_value", "reliability", "performanc
 
 
 def brokers(
-    source: Source,
+    source: NamedFile,
     significance: Annotated[
         float | None, Option(help="The level of the one-sided test.", show_default="0.05")
     ] = None,

@@ -6,7 +6,7 @@ from typer import Option
 
 from comptariff.errors import InputError
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from warehouse.dictionary import Column, Kind, Table
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ WEIGHT = Column("weight", Kind.NUMBER, "The volume behind the ratio.", required=
 
 
 def credibility(
-    source: Source,
+    source: NamedFile,
     levels: Annotated[
         str, Option(help="The columns that name the groups, top level first: class,group.")
     ],
@@ -26,8 +26,8 @@ def credibility(
     ] = "ohlsson",
 ) -> Analysis:
     """Give Jewell's credibility premiums. Columns: the levels, ratio, weight."""
-    from comptariff.arrays import has_values
     from comptariff.credibility import fit_jewell
+    from comptariff.frames.arrays import has_values
 
     names = _level_names(levels)
     groups = (Column(name, Kind.TEXT, "A level of the hierarchy.") for name in names)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipelines.commands.files import FILE_OPTIONS, Source, take_source
+from pipelines.commands.files import FILE_OPTIONS, NamedFile, take_source
 from pipelines.commands.terminal import out, print_table, printable, warn
 
 if TYPE_CHECKING:
@@ -38,10 +38,10 @@ class Analysis:
 
 
 def as_command(method: Callable[..., Analysis]) -> Callable[..., None]:
-    """A command from a function whose first parameter is the `Source` to analyse."""
+    """A command from a function whose first parameter is the `NamedFile` to analyse."""
 
     def command(*, as_json: bool, plot: Path | None, **options: Any) -> None:
-        source: Source = take_source(options)
+        source: NamedFile = take_source(options)
         analysis = method(source, **options)
         warn(analysis.warnings)
         if plot is not None:

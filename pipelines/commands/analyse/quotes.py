@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from pipelines.commands.option_settings import settings_from
 from warehouse.tables.inputs import QUOTES
 
@@ -28,7 +28,7 @@ def _option(help_text: str, default: str) -> Any:
 
 
 def quotes(
-    source: Source,
+    source: NamedFile,
     frequency: Annotated[float | None, _prior("Claims a year.", "0.25")] = None,
     frequency_sd: Annotated[float | None, _sd("0.075")] = None,
     severity: Annotated[float | None, _prior("The mean cost of a claim.", "20000")] = None,

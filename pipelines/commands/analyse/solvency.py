@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from pipelines.commands.option_settings import settings_from
 from warehouse.tables.inputs import MARKET
 
@@ -16,7 +16,7 @@ _PERCENTS = ("loss_ratio", "upper_limit", "expenses", "solvency_margin")
 
 
 def solvency(
-    source: Source,
+    source: NamedFile,
     epsilon: Annotated[
         float | None, Option(help="The chance of a year beyond the margin.", show_default="0.001")
     ] = None,

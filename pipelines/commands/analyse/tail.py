@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from warehouse.dictionary import Column, Kind, Table
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _RATIOS = ("shape", "shape_standard_error", "hill")
 
 
 def tail(
-    source: Source,
+    source: NamedFile,
     threshold: Annotated[
         float | None, Option(help="Fit the excess over this amount.", show_default="the suggestion")
     ] = None,

@@ -7,7 +7,7 @@ from typer import Option
 
 from comptariff.errors import InputError
 from pipelines.commands.analyse.frame import Analysis
-from pipelines.commands.files import Source
+from pipelines.commands.files import NamedFile
 from pipelines.commands.option_settings import settings_from
 from pipelines.commands.terminal import warn
 from warehouse.tables.inputs import BENCHMARK
@@ -25,7 +25,7 @@ _WHOLE_UNITS_FROM = 1000
 
 
 def triangle(
-    source: Source,
+    source: NamedFile,
     benchmark: Annotated[
         Path | None, Option(help="A file of age (months) and link_ratio to blend with.")
     ] = None,
@@ -75,7 +75,7 @@ def triangle(
 ) -> Analysis:
     """Chain ladder and Mack's error. Years down and ages across, or accident_year, age, amount."""
     from comptariff.development import DevelopmentSettings, develop_triangle
-    from resources.inputs import read_triangle
+    from resources.readers import read_triangle
 
     settings = settings_from(
         DevelopmentSettings,
@@ -95,7 +95,7 @@ def triangle(
     if benchmark is not None:
         # The sheet and the column names on the command line are the triangle's.
         same_format = source.file_format.model_copy(update={"sheet": None})
-        market = Source(benchmark, same_format, {}).read(BENCHMARK)
+        market = NamedFile(benchmark, same_format, {}).read(BENCHMARK)
     result = develop_triangle(
         cells.frame, settings, benchmark=market, incremental=incremental, ages=ages
     )

@@ -1,0 +1,1 @@
+"""The columns, levels and arrays that the methods share."""

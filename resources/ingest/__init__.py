@@ -1,0 +1,1 @@
+"""From a project's sources to one standard shape of book, loaded in the warehouse."""

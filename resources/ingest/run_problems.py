@@ -1,0 +1,99 @@
+"""What is wrong with the settings and the inputs together, found before anything is written."""
+
+from collections.abc import Callable
+from datetime import date
+
+import pandas as pd
+
+from comptariff.development import claim_states
+from comptariff.development.benchmark import parse_benchmark
+from comptariff.errors import InputError
+from comptariff.pricing import competitor_column, loading_factor
+from comptariff.rating import ModelPlan, plan_model
+from comptariff.reserves import convert_reserves, select_curve
+from resources.ingest.extracts import Extracts
+from resources.project.settings import Settings
+from warehouse.connection import connect_in_memory
+from warehouse.dictionary import Table, quote
+from warehouse.known import known_at
+from warehouse.rows import filled_columns, read_rows
+from warehouse.schema import create_table
+from warehouse.tables.inputs import (
+    BENCHMARK,
+    CASHFLOWS,
+    CLAIMS,
+    CURVE,
+    EXPOSURE,
+    INPUTS,
+    MORTALITY,
+    NACE,
+    POSTCODES,
+)
+
+
+def model_plan(settings: Settings, columns: list[str]) -> ModelPlan:
+    """The factors and hierarchy, given the filled columns of exposure, nace and postcodes."""
+    return plan_model(
+        settings.model,
+        columns,
+        has_coordinates={"latitude", "longitude"} <= set(columns),
+        barred=settings.commercial.barred,
+    )
+
+
+def find_problems(
+    settings: Settings, extracts: Extracts, as_of: date, *, thorough: bool = False
+) -> list[str]:
+    """What would stop a run of readable files. `thorough` also converts the reserves."""
+    with connect_in_memory() as connection:
+        for table in INPUTS.values():
+            if source := extracts.attach(connection, table):
+                connection.execute(f"CREATE TEMPORARY VIEW {quote(table.name)} AS FROM {source}")
+            else:
+                create_table(connection, table)
+
+        def filled(table: Table) -> list[str]:
+            return filled_columns(connection, quote(table.name), known_at(table, as_of))
+
+        def read(table: Table) -> pd.DataFrame | None:
+            rows = read_rows(connection, table, known_at(table, as_of))
+            return None if rows.empty else rows
+
+        own, vary_by = filled(EXPOSURE), settings.large_claims.vary_by
+        columns = [*own, *filled(NACE), *filled(POSTCODES)]
+        attempts: list[Callable[[], object]] = [lambda: extracts.coverage.losses_date(as_of)]
+        # At a date before the first exposure year, every column would seem to be missing.
+        if own:
+            attempts += [
+                lambda: CLAIMS.name in extracts.staged.inputs or _require_losses(own),
+                lambda: model_plan(settings, columns),
+                lambda: vary_by and loading_factor(vary_by, columns),
+                lambda: competitor_column(settings.commercial, own),
+            ]
+        if (curve := read(CURVE)) is not None:
+            attempts.append(lambda: select_curve(curve, as_of, settings.reserves))
+        if (benchmark := read(BENCHMARK)) is not None:
+            attempts.append(lambda: parse_benchmark(benchmark, step=12))
+        if thorough and (claims := read(CLAIMS)) is not None:
+            basis = {"curve": curve, "mortality": read(MORTALITY), "cashflows": read(CASHFLOWS)}
+            attempts.append(
+                lambda: convert_reserves(
+                    claim_states(claims, as_of), as_of, settings.reserves, **basis
+                )
+            )
+    problems = []
+    for attempt in attempts:
+        try:
+            attempt()
+        except InputError as error:
+            problems.append(str(error))
+    return list(dict.fromkeys(problems))
+
+
+def _require_losses(exposure_columns: list[str]) -> bool:
+    if "losses" not in exposure_columns:
+        raise InputError(
+            'inputs/: there are no claims, and the exposure has no "losses" column. Supply one of '
+            "the two."
+        )
+    return True

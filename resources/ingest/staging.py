@@ -1,0 +1,204 @@
+"""A project's inputs, checked in one pass and written as one clean Parquet file each."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pydantic import BaseModel, ConfigDict
+
+from comptariff.errors import did_you_mean
+from resources.ingest.discovery import sort_files
+from resources.readers.checks.keys import Joined, check_claim_histories, first_of_each_key
+from resources.readers.checks.lost_zeros import check_lost_zeros
+from resources.readers.findings import Findings, listed, shown
+from resources.readers.formats.any_file import Source, read_grid
+from resources.readers.grid import Mask
+from resources.readers.header import check_mapping, header_score
+from resources.readers.reading import arrow_type, check_mapped, read_part
+from resources.readers.settings import InputSettings
+from resources.readers.values.numbers import MONEY_KINDS
+from resources.readers.values.typed_columns import Part, settle_codes
+from warehouse.dictionary import Table
+from warehouse.tables.inputs import CLAIMS, EXPOSURE, INPUTS
+
+_ROWS_IN_A_GROUP = 245_760
+# These surely hold rows, so a run without them would be wrong. A .txt may be somebody's notes.
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".xlsm", ".ods")
+
+
+class StagedInput(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    files: tuple[str, ...]
+    """The files that gave rows, as "inputs/claims.csv"."""
+    rows: int
+    further_columns: tuple[str, ...]
+    totals: dict[str, Decimal]
+    """The sum of each money column, net of repeated rows."""
+
+
+class StagedInputs(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    inputs: dict[str, StagedInput]
+    warnings: tuple[str, ...]
+
+
+def stage_inputs(
+    inputs_folder: Path,
+    target_folder: Path,
+    settings: InputSettings | None = None,
+    columns: Mapping[str, Mapping[str, str]] | None = None,
+) -> StagedInputs:
+    """Check every input, and write `<target_folder>/<name>.parquet` for each that has rows.
+
+    Any problem raises one `InputError` that lists them all, and nothing is written. Rows keep the
+    order of their files; further columns follow the dictionary's, in the order of their names.
+    """
+    staged = _stage(inputs_folder, target_folder, settings or InputSettings(), columns or {})
+    # Arrow would keep the freed memory for itself, and the rest of the run needs it.
+    pa.default_memory_pool().release_unused()
+    return staged
+
+
+def _stage(
+    inputs_folder: Path,
+    target_folder: Path,
+    settings: InputSettings,
+    columns: Mapping[str, Mapping[str, str]],
+) -> StagedInputs:
+    findings = Findings()
+    files = _read_files(inputs_folder, settings, columns, findings)
+    every_part = [(INPUTS[name], part) for name in files for part in files[name].values()]
+    settle_codes(every_part, findings)
+    check_lost_zeros([part for _, part in every_part], findings)
+    checked = {}
+    for name, parts in files.items():
+        _warn_of_uneven_columns(parts, findings)
+        joined = Joined(list(parts.values()))
+        checked[name] = joined.rows, first_of_each_key(joined, INPUTS[name], findings)
+        if name == CLAIMS.name:
+            check_claim_histories(joined, findings)
+    findings.raise_problems()
+    target_folder.mkdir(parents=True, exist_ok=True)
+    staged = {}
+    for name, table in INPUTS.items():
+        path = target_folder / f"{name}.parquet"
+        if name in checked:
+            staged[name] = _write(*checked[name], table, path, tuple(files[name]))
+        else:
+            path.unlink(missing_ok=True)
+    return StagedInputs(inputs=staged, warnings=findings.warnings)
+
+
+def _read_files(
+    folder: Path,
+    settings: InputSettings,
+    columns: Mapping[str, Mapping[str, str]],
+    findings: Findings,
+) -> dict[str, dict[str, Part]]:
+    """The rows of each input that has any, by file."""
+
+    def where(path: Path) -> str:
+        return (folder.name / path.relative_to(folder)).as_posix().encode(errors="replace").decode()
+
+    for name in columns:
+        if name not in INPUTS:
+            nearest = did_you_mean(name, INPUTS)
+            findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
+    found, strays = sort_files(folder)
+    for path, suggested in strays.items():
+        is_saved_again = any(path.stem == read.stem for read in found.get(suggested or "", []))
+        if suggested and path.suffix.lower() in _OTHER_WORKBOOKS and not is_saved_again:
+            findings.problems.append(f"{where(path)}: {_why_not_read(path, suggested)}")
+        else:
+            findings.warn(where(path), _why_not_read(path, suggested))
+    files = {}
+    for name, table in INPUTS.items():
+        problems = len(findings.problems)
+        with findings.carrying_on():
+            mapping = check_mapping(table, columns.get(name, {}), f"tariff.toml, [columns.{name}]")
+            file_format = settings.format_of(name)
+            sources = [Source(path, where(path), file_format, name) for path in found.get(name, [])]
+            if parts := _read_input(sources, table, mapping, findings):
+                files[name] = parts
+        if table is EXPOSURE and name not in files and len(findings.problems) == problems:
+            unread = listed([where(path) for path in strays])
+            findings.problems.append(
+                f"{folder.name}: no exposure rows. Put contract_id, accident_year and payroll in "
+                f"{folder.name}/exposure.csv, or in .tsv, .xlsx or .parquet."
+                + (f" Not read, because of their names or types: {unread}." if unread else "")
+            )
+    return files
+
+
+def _why_not_read(path: Path, suggested: str | None) -> str:
+    if suggested is not None:
+        return f"not read. To use it as {suggested}, save it as .csv, .tsv, .xlsx or .parquet."
+    return (
+        f"not read, because the name does not begin with that of an input ({', '.join(INPUTS)})."
+        + did_you_mean(path.stem, INPUTS)
+    )
+
+
+def _read_input(
+    sources: list[Source], table: Table, mapping: Mapping[str, str], findings: Findings
+) -> dict[str, Part]:
+    parts, headers = {}, []
+    score = header_score(table, mapping)
+    for source in sources:
+        with findings.carrying_on():
+            grid = read_grid(source, score, table.name, findings)
+            if not len(grid) and score(grid.header) >= 1 and grid.open_line is None:
+                findings.warn(source.where, "no rows below the header, so left out.")
+                continue
+            headers += grid.header
+            _, part = read_part(grid, table, mapping, source, findings, staging=True)
+            if len(part.faulty) and part.values:
+                parts[source.where] = part
+            else:
+                findings.warn(source.where, "no rows below the header, so left out.")
+    if parts:
+        check_mapped(parts.values(), headers, table, mapping, listed(list(parts)), findings)
+    return parts
+
+
+def _warn_of_uneven_columns(parts: Mapping[str, Part], findings: Findings) -> None:
+    everywhere = dict.fromkeys(name for part in parts.values() for name in part.values)
+    for where, part in parts.items():
+        if lacking := [shown(name) for name in everywhere if name not in part.values]:
+            findings.warn(
+                where, f"no column {listed(lacking)} as in the input's other files; left blank."
+            )
+
+
+def _write(
+    rows: pa.Table, keep: Mask, table: Table, path: Path, files: tuple[str, ...]
+) -> StagedInput:
+    further = sorted(set(rows.column_names) - set(table.names))
+    types = {column.name: arrow_type(column) for column in table.columns}
+    schema = pa.schema(types | dict.fromkeys(further, pa.string()))
+    totals = {column.name: Decimal(0) for column in table.columns if column.kind in MONEY_KINDS}
+    # Dictionary pages would halve the file and triple the time, and it is read only once.
+    with (
+        pa.OSFile(str(path), "wb") as file,
+        pq.ParquetWriter(
+            file, schema, use_dictionary=False, store_decimal_as_integer=True
+        ) as writer,
+    ):
+        for start in range(0, len(rows), _ROWS_IN_A_GROUP):
+            group, kept = rows.slice(start, _ROWS_IN_A_GROUP), keep[start:][:_ROWS_IN_A_GROUP]
+            group = group if kept.all() else group.filter(kept)
+            values = {
+                name: group[name] if name in rows.column_names else pa.nulls(len(group), kind)
+                for name, kind in zip(schema.names, schema.types, strict=True)
+            }
+            writer.write_table(pa.table(values, schema=schema))
+            for name in totals:
+                totals[name] += pc.sum(values[name], min_count=0).as_py()
+    return StagedInput(
+        files=files, rows=int(keep.sum()), further_columns=tuple(further), totals=totals
+    )

@@ -1,0 +1,178 @@
+"""The settings of a project: `tariff.toml`."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, Field, ValidationError, field_validator
+
+from comptariff.brokers import BrokerSettings
+from comptariff.commercial import CommercialSettings
+from comptariff.development import DevelopmentSettings
+from comptariff.errors import InputError, did_you_mean
+from comptariff.large_claims import LargeClaimSettings
+from comptariff.level import LevelSettings
+from comptariff.quotes import QuoteSettings
+from comptariff.rating import ExperienceSettings, ModelSettings
+from comptariff.report import ReportSettings
+from comptariff.reserves import ReserveSettings
+from comptariff.section import Section
+from comptariff.solvency import SolvencySettings
+from resources.readers import InputSettings, decode_text
+from warehouse.tables.inputs import INPUTS
+
+SETTINGS_FILE = "tariff.toml"
+NOT_FOR_PRICING = ("columns", "inputs", "schedule", "execution")
+
+
+class ScheduleSettings(Section):
+    day: int = Field(default=15, ge=1, le=28)
+    """The day of January, April, July and October on which the quarter just ended is run."""
+    hour: int = Field(default=6, ge=0, le=23)
+    """The hour of that day."""
+    time_zone: str = "Europe/Brussels"
+    """The time zone of that hour, by its IANA name."""
+    watch: bool = True
+    """Whether new input files start a run, once they have stopped changing."""
+    settle_seconds: int = Field(default=120, ge=1)
+    """How long the files must have been left alone."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f'"{name}" is not a time zone such as "Europe/Brussels"') from None
+        return name
+
+
+class ExecutionSettings(Section):
+    dask_scheduler: str | None = None
+    """The address of a Dask scheduler, such as "tcp://10.0.0.5:8786", to run the steps on."""
+    wait_seconds: int = Field(default=3600, ge=0)
+    """How long a run waits for another run of the project before it gives up."""
+
+
+class Settings(Section):
+    columns: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """For each input, our name for a column and the name that your files use."""
+    inputs: InputSettings = InputSettings()
+    """How the input files are written, where they leave it open."""
+    reserves: ReserveSettings = ReserveSettings()
+    """How legal annuity reserves become best estimates."""
+    large_claims: LargeClaimSettings = LargeClaimSettings()
+    """Where claims are capped, and how the excess is loaded back."""
+    model: ModelSettings = ModelSettings()
+    """The rating model: who pays more than whom."""
+    experience: ExperienceSettings = ExperienceSettings()
+    """How far a contract's own losses move its rate."""
+    development: DevelopmentSettings = DevelopmentSettings()
+    """How link ratios are selected."""
+    level: LevelSettings = LevelSettings()
+    """The overall rate level."""
+    brokers: BrokerSettings = BrokerSettings()
+    """The test of each broker's losses."""
+    solvency: SolvencySettings = SolvencySettings()
+    """The loss-ratio mixed model and its solvency margins."""
+    quotes: QuoteSettings = QuoteSettings()
+    """The comparison of competitors' quotes."""
+    commercial: CommercialSettings = CommercialSettings()
+    """From pure rates to the rates that are sold."""
+    report: ReportSettings = ReportSettings()
+    """What the committee's documents are called."""
+    schedule: ScheduleSettings = ScheduleSettings()
+    """When `comptariff ui` runs a quarter by itself."""
+    execution: ExecutionSettings = ExecutionSettings()
+    """Where a run's steps are computed."""
+
+    @field_validator("columns")
+    @classmethod
+    def _known_inputs(cls, columns: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+        for name in columns.keys() - INPUTS.keys():
+            raise ValueError(f'there is no input "{name}".{did_you_mean(name, INPUTS)}')
+        return columns
+
+    def for_pricing(self) -> dict[str, Any]:
+        """The settings that can change a result, given the same rows in the warehouse."""
+        return self.model_dump(mode="json", exclude=set(NOT_FOR_PRICING))
+
+
+def read_settings(path: Path) -> Settings:
+    """The settings in a file; the defaults if there is no such file."""
+    settings, problems = readable_settings(path)
+    if problems:
+        raise InputError("\n".join(problems))
+    return settings
+
+
+def readable_settings(path: Path) -> tuple[Settings, list[str]]:
+    """The sections that are right, so that the inputs can be checked too; and the problems."""
+    document = _document(path)
+    try:
+        return Settings.model_validate(document), []
+    except ValidationError as error:
+        wrong = {problem["loc"][0] for problem in error.errors()}
+        right = {name: section for name, section in document.items() if name not in wrong}
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        return Settings.model_validate(right), list(problems)
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode_text(path.read_bytes(), path.name))
+    except FileNotFoundError:
+        names = [other.name for other in path.parent.glob("*") if "toml" in other.name.lower()]
+        if near := get_close_matches(path.name, names, n=1, cutoff=0.75):
+            raise InputError(
+                f'There is no {path.name}, but there is "{near[0]}". Rename it, or move it away.'
+            ) from None
+        return {}
+    except OSError as error:
+        raise InputError(f"{path.name}: cannot be read ({error.strerror}).") from error
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path.name}: {error}. Text goes in straight double quotes, and numbers are written "
+            "as 250000 or 0.02."
+        ) from error
+
+
+def sections_of(annotation: Any) -> list[type[BaseModel]]:
+    """The groups of settings that a field can hold."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [section for part in get_args(annotation) for section in sections_of(part)]
+
+
+def _keys_at(location: Sequence[int | str]) -> list[str]:
+    section: type[BaseModel] = Settings
+    for name in location:
+        if name in section.model_fields:
+            section = next(iter(sections_of(section.model_fields[str(name)].annotation)), section)
+    return list(section.model_fields)
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    *tables, key = [part for part in problem["loc"] if isinstance(part, str)]
+    message = problem["msg"].removeprefix("Value error, ")
+    if isinstance(problem["input"], dict):
+        where = f"[{'.'.join([*tables, key])}]"
+    else:
+        where = f"[{'.'.join(tables)}] {key}" if tables else key
+    if problem["type"] == "extra_forbidden":
+        known = _keys_at(tables)
+        message = "no such setting." + (
+            _home_of(key) or did_you_mean(key, known) or f" Choose from: {', '.join(known)}."
+        )
+    elif problem["type"] not in ("value_error", "missing"):
+        message = f"{message.replace('Input should', 'must')}, not {problem['input']!r}"
+    return f"{SETTINGS_FILE}, {where}: {message}{'' if message.endswith(('.', '?')) else '.'}"
+
+
+def _home_of(key: str) -> str:
+    """Where a setting belongs that was put under the wrong heading."""
+    homes = [name for name in Settings.model_fields if key in _keys_at([name])]
+    return f" It belongs under [{homes[0]}]." if homes and key not in Settings.model_fields else ""

@@ -1,0 +1,44 @@
+"""What `comptariff init` writes: commented settings, and an empty file for each input."""
+
+import textwrap
+from pathlib import Path
+
+from resources.project.settings import SETTINGS_FILE
+from resources.project.settings_reference import headings
+from warehouse.tables.inputs import INPUTS
+
+_OPENING = """\
+# The settings of a comptariff project. Each is shown with its default; one shown without a value
+# is off or automatic. To change a setting, remove the # before it. Rates and shares are fractions:
+# write 0.02 for 2%.
+
+# Where your files name a column otherwise: our name = yours. Likewise [columns.claims], and so on.
+[columns.exposure]
+# payroll = "Loonmassa"
+"""
+
+
+def templates() -> dict[Path, str]:
+    """The text of each file, by its path within a project."""
+    headers = {
+        Path("inputs", f"{name}.csv"): ",".join(table.names) + "\n"
+        for name, table in INPUTS.items()
+    }
+    return {Path(SETTINGS_FILE): _settings_file(), **headers}
+
+
+def _settings_file() -> str:
+    lines = [_OPENING]
+    for heading in headings():
+        lines += [*_comment(heading.meaning), f"[{heading.name}]", ""]
+        for setting in heading.settings:
+            lines += [
+                *_comment(setting.meaning),
+                f"# {setting.name} = {setting.default or ''}".strip(),
+                "",
+            ]
+    return "\n".join(lines)
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")

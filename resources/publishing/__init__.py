@@ -1,0 +1,1 @@
+"""Published tariffs: writing them, finding them, reading and comparing them."""

@@ -1,0 +1,116 @@
+"""What differs between two published tariffs: their data, their settings, their rates."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from json import dumps
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from comptariff.errors import joined
+from resources.project.settings import NOT_FOR_PRICING
+from resources.publishing.versions import PublishedTariff
+from warehouse.dictionary import Table, quote
+from warehouse.loading import Content, Year, contents
+from warehouse.rows import further_columns
+from warehouse.tables.inputs import INPUTS
+
+# Another machine's arithmetic differs in the last digits; that is not a new tariff.
+SAME_RATE = 1e-9
+
+_KEY = ["contract_id", "category"]
+_RATES = ["a_priori_rate", "pure_rate", "commercial_rate"]
+
+
+@dataclass(frozen=True)
+class Differences:
+    """Each of the first four is a list of sentences."""
+
+    data: list[str]
+    settings: list[str]
+    software: list[str]
+    rates: list[str]
+    moves: pd.DataFrame
+    """The rows of either tariff whose rates differ, the largest move in premium first."""
+
+    @property
+    def material(self) -> bool:
+        """Other software alone is no change, if it gives the same rates."""
+        return bool(self.data or self.settings or self.rates)
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*self.data, *self.settings, *self.software, *self.rates]
+
+
+def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
+    columns = [*_KEY, "payroll", *_RATES]
+    both = old.read("tariff", columns).merge(
+        new.read("tariff", columns), how="outer", on=_KEY, suffixes=("_old", "_new")
+    )
+    same = np.isclose(
+        both[[f"{rate}_old" for rate in _RATES]],
+        both[[f"{rate}_new" for rate in _RATES]],
+        rtol=SAME_RATE,
+        atol=0,
+    ).all(axis=1)
+    for side in ("old", "new"):
+        both[f"premium_{side}"] = both[f"payroll_{side}"] * both[f"commercial_rate_{side}"]
+    both["move"] = both["premium_new"].fillna(0) - both["premium_old"].fillna(0)
+    moves = both[~same].sort_values("move", key=abs, ascending=False, kind="stable")
+    before, after = old.manifest, new.manifest
+    return Differences(
+        data=[line for table in INPUTS.values() for line in _data(table, old, new)],
+        settings=list(_settings(before.settings, after.settings)),
+        software=[
+            f"{name} went from {before.packages[name]} to {number}."
+            for name, number in after.packages.items()
+            if before.packages.get(name, number) != number
+        ],
+        rates=list(_rates(both, moves)),
+        moves=moves,
+    )
+
+
+def _held(table: Table, tariff: PublishedTariff) -> dict[Year, Content]:
+    further = further_columns(tariff.connection, table)
+    return contents(tariff.connection, table, quote(table.name), further)
+
+
+def _data(table: Table, old: PublishedTariff, new: PublishedTariff) -> Iterator[str]:
+    before, after = _held(table, old), _held(table, new)
+    changed = [year for year in before | after if before.get(year) != after.get(year)]
+    if changed:
+        years = joined(sorted(filter(None, changed)))
+        was, now = (sum(content.rows for content in held.values()) for held in (before, after))
+        rows = f"still {now:,} rows" if was == now else f"{was:,} rows before, {now:,} now"
+        yield f"The {table.name} input changed{f' in {years}' if years else ''} ({rows})."
+
+
+def _settings(old: Mapping[str, Any], new: Mapping[str, Any], section: str = "") -> Iterator[str]:
+    # A setting that only one release knows is no change by the user.
+    for name, now in new.items():
+        was = old.get(name, now)
+        if was == now or (not section and name in NOT_FOR_PRICING):
+            continue
+        if isinstance(was, dict) and isinstance(now, dict) and was.keys() == now.keys():
+            yield from _settings(was, now, f"{section}.{name}".lstrip("."))
+        elif not section:
+            yield from _settings(was, now, name)
+        else:
+            yield f"[{section}] {name} went from {_shown(was)} to {_shown(now)}."
+
+
+def _shown(value: object) -> str:
+    return "not set" if value is None else dumps(value, ensure_ascii=False)
+
+
+def _rates(both: pd.DataFrame, moves: pd.DataFrame) -> Iterator[str]:
+    if moves.empty:
+        return
+    added, gone = (int(moves[f"payroll_{side}"].isna().sum()) for side in ("old", "new"))
+    yield (f"{len(moves) - added - gone:,} rates changed, {added:,} are new and {gone:,} are gone.")
+    was, now = both["premium_old"].sum(), both["premium_new"].sum()
+    change = f" ({now / was - 1:+.2%})" if was else ""
+    yield f"The commercial premium went from {was:,.0f} to {now:,.0f}{change}."

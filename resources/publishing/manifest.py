@@ -1,0 +1,44 @@
+"""`manifest.json`: what a published tariff was made from, for an auditor."""
+
+import platform
+from datetime import date, datetime
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import BaseModel
+
+from resources.ingest.extracts import InputFile
+
+MANIFEST_FILE = "manifest.json"
+
+_PACKAGES = (
+    "comptariff",
+    "dagster",
+    "duckdb",
+    "numpy",
+    "pandas",
+    "pyarrow",
+    "scipy",
+    "statsmodels",
+)
+
+
+class Manifest(BaseModel, frozen=True):
+    format_version: int
+    valuation_date: date
+    version: int
+    published_at: datetime
+    dagster_run_id: str
+    changes: list[str]
+    """What differs from the previous version of this quarter."""
+    inputs: list[InputFile]
+    outputs: dict[str, str] = {}
+    """The SHA-256 hash of each file beside the manifest."""
+    steps: list[str]
+    """The steps of the run, in order."""
+    settings: dict[str, Any]
+    packages: dict[str, str]
+
+
+def package_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}

@@ -1,0 +1,105 @@
+"""Publishing a quarter: its folder appears whole or not at all, and never changes afterwards."""
+
+import os
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from filelock import FileLock
+
+from comptariff.results import Results
+from resources.ingest.extracts import InputFile, sha256
+from resources.project.folder import Project
+from resources.project.live_warehouse import transaction
+from resources.project.settings import Settings
+from resources.publishing.differences import compare
+from resources.publishing.manifest import MANIFEST_FILE, Manifest, package_versions
+from resources.publishing.versions import DATABASE_FILE, PublishedTariff, Version, versions
+from warehouse.connection import connect
+from warehouse.rows import read_rows
+from warehouse.schema import FORMAT_VERSION
+from warehouse.snapshot import write_snapshot
+from warehouse.tables.run import INPUT_FILES
+
+Documents = Callable[[Results, Path], None]
+"""Writes the files that people read into a folder."""
+
+
+@dataclass(frozen=True)
+class Publication:
+    version: Version
+    is_new: bool
+    changes: Sequence[str] = ()
+
+
+def publish(
+    project: Project,
+    as_of: date,
+    *,
+    settings: Settings,
+    steps: Sequence[str],
+    run_id: str,
+    write_documents: Documents,
+) -> Publication:
+    """Publish the quarter as it stands in the warehouse, unless that is its latest version."""
+    # On the same disk as its final place, so that moving it there is one rename.
+    unfinished = project.outputs / ".unfinished"
+    with FileLock(project.working("publish.lock")):
+        _discard(unfinished)
+        unfinished.mkdir(parents=True)
+        try:
+            previous = max((one for one in versions(project) if one.as_of == as_of), default=None)
+            number = previous.number + 1 if previous else 1
+            version = Version(as_of, number, project.outputs / as_of.isoformat() / f"v{number}")
+            with transaction(project) as live:
+                write_snapshot(live, as_of, unfinished / DATABASE_FILE)
+            with connect(unfinished / DATABASE_FILE, read_only=True) as connection:
+                files = read_rows(connection, INPUT_FILES).to_dict("records")
+                manifest = Manifest(
+                    format_version=FORMAT_VERSION,
+                    valuation_date=as_of,
+                    version=number,
+                    published_at=datetime.now(UTC).replace(microsecond=0),
+                    dagster_run_id=run_id,
+                    changes=[],
+                    inputs=[InputFile(**file) for file in files],
+                    steps=list(steps),
+                    settings=settings.model_dump(mode="json"),
+                    packages=package_versions(),
+                )
+                if previous:
+                    with previous.open() as old:
+                        differences = compare(old, PublishedTariff(version, manifest, connection))
+                    if not differences.material:
+                        return Publication(previous, is_new=False)
+                    manifest = manifest.model_copy(update={"changes": differences.sentences})
+                write_documents(
+                    PublishedTariff(version, manifest, connection).results(), unfinished
+                )
+            _seal(unfinished, manifest, version.folder)
+            return Publication(version, is_new=True, changes=manifest.changes)
+        finally:
+            _discard(unfinished)
+
+
+def _seal(unfinished: Path, manifest: Manifest, folder: Path) -> None:
+    hashes = {path.name: sha256(path) for path in sorted(unfinished.iterdir())}
+    text = manifest.model_copy(update={"outputs": hashes}).model_dump_json(indent=2)
+    (unfinished / MANIFEST_FILE).write_text(text + "\n", "utf-8")
+    for path in unfinished.iterdir():
+        # On the disk before the rename, or a power cut could leave a folder of empty files.
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+        path.chmod(0o444)
+    folder.parent.mkdir(exist_ok=True)
+    unfinished.rename(folder)
+
+
+def _discard(unfinished: Path) -> None:
+    if unfinished.exists():
+        for path in unfinished.iterdir():
+            # Windows does not delete a read-only file.
+            path.chmod(0o700)
+        shutil.rmtree(unfinished)

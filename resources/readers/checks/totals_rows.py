@@ -1,0 +1,242 @@
+"""The foot of a file: totals and notes, which are not data, and signs that it was cut short."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from comptariff.errors import counted
+from comptariff.names import fold_name
+from resources.readers.findings import Findings, shown
+from resources.readers.grid import Cells, Grid, Mask, filled, is_made_of, matches
+from resources.readers.values.column_text import Habit, clean
+from resources.readers.values.numbers import choose_mark, survey
+from warehouse.dictionary import Column, Kind
+
+Placed = Sequence[tuple[Column, int]]
+"""Our columns, each with its position in the grid."""
+
+_TOTAL = (
+    r"(grand_?|sub_?|sous_|eind|algemeen_)?(totals?|totale|totaal|totalen|totaux|sum|somme|som)"
+)
+_ONLY_TOTAL = re.compile(_TOTAL + r"(_general|_generaal|_\d+)?")
+_BEGINS_WITH_TOTAL = re.compile(_TOTAL + r"(_.*)?|.*_(total|totaal)|all|tous|alle")
+_SAYS_TOTAL = rf"(?i)\W*(?:.*\s)?(?:(?:sub|sous)\W?)?{_TOTAL}(?:[\s:].*)?"
+_NEITHER_O_NOR_U = bytes(set(range(256)) - set(b"oOuU"))
+_NOTE = re.compile(
+    r"[#*(©]|\d+ (rows|records|lignes|rijen)\b|(sources?|bron|notes?|remarque|opmerking|generated"
+    r"|exported|printed|created|end of|fin d[eu]|einde|page|pagina)\b",
+    re.IGNORECASE,
+)
+_AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCENT)
+_MOST_FOOT_ROWS = 20
+_MOST_SUBTOTALS = 50
+_ENOUGH_TO_TELL = 10
+_NO_LINE_END = "the last line has no line end: check that it is complete."
+_CUT_SHORT = "The file looks cut short: extract it again."
+
+
+def without_totals(grid: Grid, columns: Placed, findings: Findings) -> Grid:
+    """The grid without the totals and notes at its foot, which are reported."""
+    for _ in range(_MOST_FOOT_ROWS):
+        if len(grid) < 2:
+            break
+        sentence = _as_total(grid, columns) or _as_note(grid, columns)
+        if sentence is None:
+            break
+        findings.warn(grid.place.of(-1), sentence)
+        grid = grid.head(len(grid) - 1)
+    _check_subtotals(grid, columns, findings)
+    return grid
+
+
+def _check_subtotals(grid: Grid, columns: Placed, findings: Findings) -> None:
+    """A subtotal can fill every required cell, as in "Total;2024;1250000", and pass for data."""
+    labelled = np.zeros(len(grid), bool)
+    for column, at in columns:
+        if column.kind is Kind.TEXT and column.required:
+            labelled |= _say_total(grid.columns[at].text)
+    if not len(rows := np.flatnonzero(labelled)):
+        return
+    amounts = [grid.columns[at] for column, at in columns if column.kind in _AMOUNT_KINDS]
+    sums = []
+    for before, row in pairwise([-1, *map(int, rows[:_MOST_SUBTOTALS])]):
+        since = [cells.head(row + 1).tail(before + 1) for cells in amounts]
+        if row - before > 2 and any(map(_adds_up, since)):
+            sums.append(row)
+    if sums:
+        what, advice = "a subtotal of the rows above it", "Remove the subtotals."
+        findings.problems.append(grid.place.describe(np.array(sums), what, advice))
+    else:
+        findings.warn(
+            grid.place.of(int(rows[0])),
+            f"{counted(len(rows), 'row')} named as a total, but complete and not the sum of those "
+            "above, so counted. Remove any that is a total.",
+        )
+
+
+def _say_total(text: pa.ChunkedArray) -> Mask:
+    # Each of the words has an o or a u. Most columns of identifiers have neither.
+    if all(is_made_of(chunk, _NEITHER_O_NOR_U) for chunk in text.chunks):
+        return np.zeros(len(text), bool)
+    return matches(text, _SAYS_TOTAL)
+
+
+def _as_total(grid: Grid, columns: Placed) -> str | None:
+    row = grid.row(-1)
+    amounts = {at: column for column, at in columns if column.kind in _AMOUNT_KINDS}
+    naming = [(c, at) for c, at in columns if at not in amounts and _names_a_row(c)]
+    labels = {at: fold_name(cell) for at, cell in enumerate(row)}
+    labels = {at: text for at, text in labels.items() if _BEGINS_WITH_TOTAL.fullmatch(text)}
+    only_amounts = all(at in amounts or not cell or _is_number(cell) for at, cell in enumerate(row))
+    is_unnamed = only_amounts and not any(row[at] for _, at in naming)
+    if not labels and not is_unnamed:
+        return None
+    sums = {at: _adds_up(grid.columns[at]) for at in amounts if row[at]}
+    adds_up = any(sums.values())
+    if labels:
+        # An employer can be called Total. Its row then has a year, and is no sum.
+        incomplete = any(not row[at] for c, at in naming if c.required) or (
+            bool(naming)
+            and all(at in labels or not row[at] for _, at in naming)
+            and len(naming) > 1
+        )
+        misplaced = any(at in labels for c, at in columns if c.kind is not Kind.TEXT)
+        plain = not naming and any(map(_ONLY_TOTAL.fullmatch, labels.values()))
+        if not (incomplete or misplaced or plain or (adds_up and len(grid) > 2)):
+            return None
+    elif not adds_up or not (naming or _stands_apart(grid, set(amounts))):
+        return None
+    money = [at for at in sums if amounts[at].kind in (Kind.MONEY, Kind.TOTAL)]
+    if differing := [grid.header[at] for at in money if sums[at] is False]:
+        return (
+            f"a totals row, which was not counted. Its {shown(differing[0])} is not the sum of "
+            "the rows above: check that none are missing."
+        )
+    return "a totals row, which was not counted."
+
+
+def _names_a_row(column: Column) -> bool:
+    return column.required or column.kind in (Kind.DATE, Kind.YEAR)
+
+
+def _is_number(cell: str) -> bool:
+    return re.fullmatch(r"-?[\d., ]+", cell) is not None
+
+
+def _stands_apart(grid: Grid, amounts: set[int]) -> bool:
+    """Whether a last row that is the sum of the others is unlikely to be so by chance."""
+    pairs = enumerate(zip(grid.row(-2), grid.row(-1), strict=True))
+    blanker = any(above and not cell for at, (above, cell) in pairs if at not in amounts)
+    return blanker or len(grid) > _ENOUGH_TO_TELL
+
+
+def _adds_up(cells: Cells) -> bool | None:
+    """Whether the last cell is the sum of those above. None if there is nothing to compare."""
+    numerals = survey(clean(cells), cells.native)
+    chosen = choose_mark(numerals, Habit())
+    verdicts = []
+    for mark in chosen or ".,":
+        values = numerals.canonical(mark).cast(pa.float64())
+        total, above = values[-1].as_py(), pc.sum(values[:-1]).as_py()
+        if total and above is not None:
+            # Each row may have been rounded to cents after the total was taken.
+            slack = min(0.5 + 0.005 * len(values) ** 0.5, 1e-4 * abs(total))
+            verdicts.append(abs(total - above) <= slack + 1e-12 * abs(total))
+    return any(verdicts) if verdicts else None
+
+
+def _as_note(grid: Grid, columns: Placed) -> str | None:
+    """A line of prose after the table."""
+    row = grid.row(-1)
+    cells = [cell for cell in row if cell]
+    if not cells or not any(map(str.isalpha, cells[0])) or not re.search(r"[ :]", cells[0]):
+        return None
+    if any(row[at] and _is_number(row[at]) for c, at in columns if c.kind in _AMOUNT_KINDS):
+        return None
+    numbers = grid.place.numbers
+    after_gap = bool(numbers[-1] > numbers[-2] + 1)
+    below_note = filled(grid.row(-2)) == 1 and len(grid.header) > 1
+    is_prose = len(cells) == 1 and len(grid.header) > 1 and (after_gap or below_note)
+    if is_prose or (_NOTE.match(cells[0]) and len(cells) <= max(1, len(row) // 2)):
+        return f"a note below the table, which was skipped: {shown(' '.join(cells))}."
+    return None
+
+
+def whole_rows(grid: Grid, findings: Findings) -> Grid:
+    """Refuse rows that lack cells, and a last row that stops in the middle.
+
+    They are taken out, or each of their cells would be one more problem.
+    """
+    place = grid.place
+    if not len(grid):
+        return grid
+    is_short = np.isin(place.numbers, grid.short_lines)
+    short = np.flatnonzero(is_short)
+    is_open = place.numbers[-1] == grid.open_line
+    what = f"there are fewer cells than the header's {len(grid.header)}"
+    if len(short) == 1 and short[0] == len(grid) - 1:
+        findings.problems.append(place.describe(short, what, _CUT_SHORT))
+        return grid.filter(~is_short)
+    if len(short) and not _leaves_off_blanks(grid, len(short)):
+        advice = "Give every row all its cells, the empty ones too."
+        findings.problems.append(place.describe(short, what, advice))
+        return grid.filter(~is_short)
+    if is_open and (sign := _sign_of_a_cut(grid.columns[-1].text)):
+        last, text = np.array([len(grid) - 1]), grid.columns[-1].text
+        what, advice = f"{sign}, and no line end follows", f"{_CUT_SHORT} If not, add a line end."
+        findings.problems.append(place.describe(last, what, advice, grid.header[-1], text))
+        return grid.head(len(grid) - 1)
+    if len(short):
+        lacking = f"{counted(len(short), 'row')} stop before the last column"
+        findings.warn(place.file, f"{lacking}; the cells left off were taken as empty.")
+    if is_open:
+        findings.warn(place.file, _NO_LINE_END)
+    return grid
+
+
+def check_triangle_end(grid: Grid, findings: Findings) -> None:
+    """A triangle's rows may stop at their last amount. If the others do not, the last was cut."""
+    if len(grid) and grid.place.numbers[-1] == grid.open_line:
+        if len(grid) > 2 and list(grid.short_lines) == [grid.open_line]:
+            what = "there are fewer cells than in every row above"
+            findings.problems.append(f"{grid.place.of(-1)}: {what}. {_CUT_SHORT}")
+        else:
+            findings.warn(grid.place.file, _NO_LINE_END)
+
+
+def _leaves_off_blanks(grid: Grid, short_rows: int) -> bool:
+    """Some programs write no separators after a row's last value. They then never do."""
+    blank_ends = pc.sum(pc.equal(grid.columns[-1].text, "")).as_py()
+    return short_rows > 2 and blank_ends == short_rows
+
+
+def _sign_of_a_cut(text: pa.ChunkedArray) -> str | None:
+    """How the file's very last cell stands out from those above it."""
+    if len(text) <= _ENOUGH_TO_TELL:
+        return None
+    lengths = pc.binary_length(text).to_numpy()
+    above, last = lengths[:-1], lengths[-1]
+    if last == 0:
+        return "is the only empty cell" if above.all() else None
+    if _stops_mid_number(text):
+        return "has fewer decimals than every row above"
+    widths = above[above > 0]
+    # Amounts of one size have one length too, but then a rounder one has a shorter fraction.
+    is_fraction = re.fullmatch(r"-?\d+[.,]\d+", text[int(above.argmax())].as_py())
+    if len(widths) >= _ENOUGH_TO_TELL and last < widths.min() == widths.max() and not is_fraction:
+        return "is shorter than every value above"
+    return None
+
+
+def _stops_mid_number(text: pa.ChunkedArray) -> bool:
+    found = re.fullmatch(r".*\d([.,]\d+)", text[0].as_py())
+    if found is None:
+        return False
+    complete = matches(text, rf".*\d[.,]\d{{{len(found[1]) - 1}}}")
+    # Only a fixed format pads with zeros. Without one, a shorter number is just a rounder one.
+    is_fixed = len(found[1]) > 2 and pc.any(pc.ends_with(text[:-1], "0")).as_py()
+    return bool(is_fixed and complete[:-1].all() and not complete[-1])

@@ -1,0 +1,1 @@
+"""Each type of file, read into a grid of cell text."""

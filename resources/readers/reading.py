@@ -1,0 +1,174 @@
+"""One file as one table."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from comptariff.errors import InputError, did_you_mean
+from comptariff.names import squeeze
+from resources.readers.checks.keys import Joined, first_of_each_key
+from resources.readers.checks.row_rules import check_rows
+from resources.readers.checks.totals_rows import whole_rows, without_totals
+from resources.readers.findings import Findings, shown
+from resources.readers.formats.any_file import Source, read_grid
+from resources.readers.grid import Grid
+from resources.readers.header import check_mapping, header_score, match_columns
+from resources.readers.settings import FileFormat
+from resources.readers.values.typed_columns import Part, convert, settle_codes
+from warehouse.dictionary import Column, Kind, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ARROW_TYPES = {
+    "VARCHAR": pa.string(),
+    "BOOLEAN": pa.bool_(),
+    "DATE": pa.date32(),
+    "INTEGER": pa.int32(),
+    "BIGINT": pa.int64(),
+    "DOUBLE": pa.float64(),
+    "DECIMAL(18, 6)": pa.decimal128(18, 6),
+    "DECIMAL(38, 6)": pa.decimal128(38, 6),
+}
+
+
+def arrow_type(column: Column) -> pa.DataType:
+    return _ARROW_TYPES[column.sql_type]
+
+
+@dataclass(frozen=True)
+class TableRead:
+    frame: "pd.DataFrame"
+    """The rows in file order: every column of the table, then an open table's further ones."""
+    warnings: tuple[str, ...]
+    headers: Mapping[str, str]
+    """The file's own name for each column that it has. The frame's other columns are blank."""
+    _grid: Grid = field(repr=False)
+
+    @cached_property
+    def original(self) -> "pd.DataFrame":
+        """The same rows with the file's own headers and cell text."""
+        texts = [cells.text for cells in self._grid.columns]
+        frame = pa.table(texts, names=list(map(str, range(len(texts))))).to_pandas()
+        return frame.set_axis(self._grid.header, axis="columns")
+
+    def place_of(self, row: int) -> str:
+        """The file and line of a row of the frame, for a message."""
+        return self._grid.place.of(row)
+
+
+def read_table(
+    path: Path,
+    table: Table,
+    file_format: FileFormat | None = None,
+    columns: Mapping[str, str] | None = None,
+    *,
+    nace_codes: Iterable[str] = (),
+    postcodes: Iterable[str] = (),
+    usual_columns: Mapping[str, str] | None = None,
+) -> TableRead:
+    """Read a file, or raise one `InputError` with all its problems.
+
+    `columns` maps our names to the file's; so does `usual_columns`, where the file has them.
+    `nace_codes` and `postcodes` are the codes that a tariff knows: a few rows cannot show by
+    themselves whether 1110 is 11.10 or 01.110.
+    """
+    source = Source(Path(path), str(path), file_format or FileFormat())
+    mapping = check_mapping(table, columns or {}, "--column")
+    findings = Findings()
+    usual = check_mapping(table, usual_columns or {}, "tariff.toml, [columns]")
+    grid = read_grid(source, header_score(table, usual | mapping), table.name, findings)
+    headers = set(map(squeeze, grid.header))
+    mapping = {ours: name for ours, name in usual.items() if squeeze(name) in headers} | mapping
+    known = {Kind.NACE: set(nace_codes), Kind.POSTCODE: set(postcodes)}
+    return table_from_grid(grid, table, mapping, source, findings, known)
+
+
+def table_from_grid(
+    grid: Grid,
+    table: Table,
+    mapping: Mapping[str, str],
+    source: Source,
+    findings: Findings,
+    known: Mapping[Kind, set[str]] | None = None,
+) -> TableRead:
+    grid, part = read_part(grid, table, mapping, source, findings, staging=False)
+    check_mapped([part], grid.header, table, mapping, source.where, findings)
+    if not len(grid):
+        findings.raise_problems()
+        raise InputError(f"{source.where}: there are no rows below the header.")
+    settle_codes([(table, part)], findings, known)
+    if not part.values:
+        findings.raise_problems()
+        raise InputError(f"{source.where}: none of the columns {', '.join(table.names)} is there.")
+    joined = Joined([part])
+    keep = first_of_each_key(joined, table, findings)
+    findings.raise_problems()
+    frame = _as_frame(joined.rows.filter(keep), table)
+    return TableRead(frame, findings.warnings, part.headers, grid.filter(keep))
+
+
+def read_part(
+    grid: Grid,
+    table: Table,
+    mapping: Mapping[str, str],
+    source: Source,
+    findings: Findings,
+    *,
+    staging: bool,
+) -> tuple[Grid, Part]:
+    """The grid's rows of data, and their values. Staging has exact money and keeps no text."""
+    match = match_columns(grid, table, mapping, source, findings)
+    placed = [(table[name], at) for name, at in match.known.items()]
+    body = whole_rows(without_totals(grid, placed, findings), findings)
+    if staging and body is not grid:
+        grid.columns.clear()
+    spent = body if staging else replace(body, columns=list(body.columns))
+    part = convert(spent, table, match, source, findings, exact=staging)
+    check_rows(part, table, findings)
+    return body, part
+
+
+def check_mapped(
+    parts: Iterable[Part],
+    header: Iterable[str],
+    table: Table,
+    mapping: Mapping[str, str],
+    where: str,
+    findings: Findings,
+) -> None:
+    """A mapping that no file answers is a slip, even where the column is optional."""
+    found = {name for part in parts for name in part.headers}
+    required = {column.name for column in table.columns if column.required}
+    for ours, theirs in mapping.items():
+        if ours not in found | required:
+            findings.problems.append(
+                f"{where}: no column {shown(theirs)}, which the mapping gives for {ours}."
+                f"{did_you_mean(theirs, header)} Correct the mapping, or remove it."
+            )
+
+
+def _as_frame(rows: pa.Table, table: Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    series = {}
+    for name in dict.fromkeys([*table.names, *rows.column_names]):
+        if name in rows.column_names:
+            values = rows[name]
+        else:
+            kind = arrow_type(table[name])
+            values = pa.nulls(len(rows), pa.float64() if pa.types.is_decimal(kind) else kind)
+        if pa.types.is_date(values.type):
+            values = pc.cast(values, pa.timestamp("us"))
+        elif pa.types.is_integer(values.type):
+            values = pc.cast(values, pa.int64())
+        nullable = {pa.bool_(): pd.BooleanDtype()}
+        if values.null_count:
+            nullable[pa.int64()] = pd.Int64Dtype()
+        series[name] = pa.table({name: values}).to_pandas(types_mapper=nullable.get)[name]
+    return pd.DataFrame(series)

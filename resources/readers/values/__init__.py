@@ -1,0 +1,1 @@
+"""Cell text as numbers, dates, codes and words."""

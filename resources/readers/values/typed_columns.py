@@ -1,0 +1,143 @@
+"""From a grid's text to typed columns, by one set of rules for every file type."""
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from resources.readers.findings import Findings, shown
+from resources.readers.formats.any_file import Source
+from resources.readers.grid import Cells, Grid, Mask, Place, mask, matches
+from resources.readers.header import Match
+from resources.readers.values.codes import CODE_KINDS, intact_codes, to_codes
+from resources.readers.values.column_text import REQUIRED, Converted, Habit, clean
+from resources.readers.values.dates import Dates, to_dates
+from resources.readers.values.numbers import NUMBER_KINDS, survey, to_numbers
+from resources.readers.values.text import to_further, to_identifiers
+from resources.readers.values.words import to_words
+from warehouse.dictionary import Column, Kind, Table
+
+_ROWS_FOR_HABITS = 20_000
+_MOST_THREADS = 4
+
+
+@dataclass
+class Part:
+    """The typed rows of one file."""
+
+    place: Place
+    headers: dict[str, str]
+    """The file's own name for each column that it has."""
+    values: dict[str, pa.Array | pa.ChunkedArray] = field(default_factory=dict)
+    stored_as_numbers: set[str] = field(default_factory=set)
+    faulty: Mask = field(init=False)
+    """The rows already refused, which further checks leave alone."""
+
+    def __post_init__(self) -> None:
+        self.faulty = np.zeros(len(self.place.numbers), bool)
+
+    def take(self, name: str, result: Converted, text: pa.Array, findings: Findings) -> None:
+        """Keep a column's values, and report what its conversion found."""
+        header = self.headers[name]
+        self.values[name] = result.values
+        for fault in result.faults:
+            self.faulty[fault.rows] = True
+            findings.problems.append(
+                self.place.describe(fault.rows, fault.what, fault.advice, header, text)
+            )
+        for note in result.notes:
+            findings.warn(f"{self.place.file}, column {shown(header)}", note)
+
+
+def habits(grid: Grid, kinds: Mapping[int, Kind], source: Source) -> tuple[Habit, Habit]:
+    """What the file as a whole says about its decimal mark and the order of its dates."""
+    marks, orders = set(), set()
+    for at, kind in kinds.items():
+        cells = grid.columns[at].head(_ROWS_FOR_HABITS)
+        if kind in NUMBER_KINDS:
+            marks.add(survey(clean(cells), cells.native).shown_mark)
+        elif kind is Kind.DATE:
+            text = clean(cells)
+            orders.add(Dates(text.filter(~matches(text, r"\d{4}-.*"))).shown_order)
+    settings, usual = source.file_format, "." if grid.delimiter == "," else None
+    return (
+        Habit(settings.decimal, _ways(marks), usual, source.setting("decimal")),
+        Habit(settings.date_order, _ways(orders), None, source.setting("date_order")),
+    )
+
+
+def _ways(shown_ways: set[str | None]) -> frozenset[str]:
+    return frozenset(way for way in shown_ways if way)
+
+
+def convert(
+    grid: Grid, table: Table, match: Match, source: Source, findings: Findings, *, exact: bool
+) -> Part:
+    """Convert the matched columns. Codes stay as written until `settle_codes` has seen them all.
+
+    The grid's columns are given up as they are converted, to keep the peak of memory low.
+    """
+    positions = match.known | match.further
+    part = Part(grid.place, {name: grid.header[at].strip() for name, at in positions.items()})
+    kinds = {at: table[name].kind for name, at in match.known.items()}
+    decimal, order = habits(grid, kinds, source)
+    waiting = {name: grid.columns[at] for name, at in positions.items()}
+    grid.columns.clear()
+
+    def convert_one(name: str) -> tuple[Converted, pa.Array | None]:
+        cells = waiting.pop(name)
+        if name in match.further:
+            return to_further(clean(cells, is_text=True), cells.native, decimal, order), None
+        column = table[name]
+        text = clean(cells, is_text=column.kind is Kind.TEXT)
+        if column.kind in NUMBER_KINDS:
+            header = part.headers[name]
+            result = to_numbers(text, cells.native, column, header, decimal, exact=exact)
+        else:
+            result = _to_other_kinds(text, cells, column, order)
+        if column.kind in CODE_KINDS and cells.native is not None and cells.native.any():
+            part.stored_as_numbers.add(name)
+        if column.required and text.null_count:
+            result.refuse(mask(text.is_null()), *REQUIRED)
+        return result, cells.text if result.faults else None
+
+    # Arrow works without the interpreter's lock, so columns convert side by side.
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+        for name, (result, text) in zip(positions, pool.map(convert_one, positions), strict=True):
+            part.take(name, result, text, findings)
+    return part
+
+
+def _to_other_kinds(text: pa.Array, cells: Cells, column: Column, order: Habit) -> Converted:
+    if column.kind is Kind.DATE:
+        return to_dates(text, cells.native, column.name, order)
+    if column.kind in (Kind.CHOICE, Kind.YES_NO):
+        return to_words(text, column)
+    checked = to_identifiers(text)
+    return checked if column.kind is Kind.TEXT else Converted(text, checked.faults)
+
+
+def settle_codes(
+    parts: Iterable[tuple[Table, Part]],
+    findings: Findings,
+    known: Mapping[Kind, Set[str]] | None = None,
+) -> None:
+    """Spell the NACE codes and postcodes of all these files alike."""
+    columns = [
+        (part, column)
+        for table, part in parts
+        for column in table.columns
+        if column.kind in CODE_KINDS and column.name in part.values
+    ]
+    intact = {kind: set((known or {}).get(kind, ())) for kind in CODE_KINDS}
+    for part, column in columns:
+        values = part.values[column.name].unique().drop_null().to_pylist()
+        if column.name not in part.stored_as_numbers or not any("." in v for v in values):
+            intact[column.kind] |= intact_codes(column.kind, values)
+    for part, column in columns:
+        text, stored = part.values[column.name], column.name in part.stored_as_numbers
+        result = to_codes(text, column.kind, intact[column.kind], stored_as_numbers=stored)
+        part.take(column.name, result, text, findings)
