@@ -17,6 +17,14 @@ class InputError(ComptariffError, ValueError):
     exit_status = 2
 
 
+class FactorError(InputError):
+    """Rating factors that cannot be fitted as they stand."""
+
+    def __init__(self, message: str, factors: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.factors = tuple(factors)
+
+
 class ConvergenceError(ComptariffError):
     """A fit did not converge, so it has no result to give."""
 

@@ -7,6 +7,9 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+Summary = dict[str, float | int | str | None]
+"""The key figures of a result, by name."""
+
 
 class TableReader(Protocol):
     """Gives a table's rows by its name, or only some of its columns. A skipped step's is empty."""

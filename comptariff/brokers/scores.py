@@ -14,6 +14,7 @@ from comptariff.brokers.years import broker_years
 from comptariff.credibility import fit_jewell
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Floats
+from comptariff.results import Summary
 
 VERDICTS = ("good", "watch", "poor")
 
@@ -27,7 +28,7 @@ class BrokerScores:
     """One row for each broker, in alphabetical order."""
 
     scores: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -87,7 +88,7 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
             "performance": indices["premium"].to_numpy(),
         }
     )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "sigma": sigma,
         "brokers": len(names),
         **{name: int((verdict == name).sum()) for name in VERDICTS},

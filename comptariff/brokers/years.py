@@ -4,20 +4,15 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import finite_column, require_columns
+from comptariff.frames.columns import finite_column, positive_column, require_columns
 
 
 def broker_years(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The sums (broker_id, year, losses, premium) in order, and warnings of what was left out."""
     what = "brokers"
     require_columns(frame, ["broker_id"], what)
-    year, losses, premium = (finite_column(frame, c, what) for c in ("year", "losses", "premium"))
-    if (premium < 0).any():
-        row = int(np.argmax(premium < 0))
-        raise InputError(
-            f'{what}, row {row + 1}, column "premium": {premium[row]:g} is negative. '
-            "Net a refund against the premium that it corrects."
-        )
+    year, losses = (finite_column(frame, name, what) for name in ("year", "losses"))
+    premium = positive_column(frame, "premium", what, zero=True)
 
     codes, distinct = pd.factorize(frame["broker_id"])
     year_codes, years = pd.factorize(year)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, total_by
+from comptariff.errors import examples
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.columns import optional_numbers
 
 _EXAMPLES = 3
 
@@ -67,36 +68,9 @@ def _first_in_order(names: pd.Index) -> list[str]:
     return first
 
 
-def positive_column(frame: pd.DataFrame, column: str, what: str, *, zero: bool = False) -> Floats:
-    """A column of numbers above zero; or of at least zero, if `zero` is allowed."""
-    values = finite_column(frame, column, what)
-    wrong = values < 0 if zero else values <= 0
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        raise InputError(
-            f'{what}, row {row + 1}, column "{column}": {values[row]:g} must be '
-            f"{'at least' if zero else 'above'} zero. Correct it, or leave the row out."
-        )
-    return values
-
-
-def optional_numbers(frame: pd.DataFrame, column: str, what: str) -> Floats:
-    """A column that may be absent or hold blanks, which become NaN. Text is refused."""
-    if column not in frame.columns:
-        return np.full(len(frame), np.nan)
-    cells = frame[column]
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
-    unreadable = np.isnan(values) & cells.notna().to_numpy()
-    if unreadable.any():
-        row = int(np.argmax(unreadable))
-        raise InputError(
-            f'{what}, row {row + 1}, column "{column}": "{cells.iloc[row]}" is not a number. '
-            "Correct it, or leave it blank."
-        )
-    return values
-
-
 def current_rates(frame: pd.DataFrame, what: str) -> Floats:
     """The current rates; NaN where there is none that a change could be measured from."""
-    rates = optional_numbers(frame, "current_rate", what)
-    return np.where(np.isfinite(rates) & (rates > 0), rates, np.nan)
+    # A premium over no payroll is infinite.
+    given = frame.filter(["current_rate"]).replace([np.inf, -np.inf], np.nan)
+    rates = optional_numbers(given, "current_rate", what)
+    return np.where((rates > 0), rates, np.nan)

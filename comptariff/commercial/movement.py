@@ -6,10 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from comptariff.commercial.book import PricedRows, current_rates, positive_column
-from comptariff.credibility.levels import BLANK
+from comptariff.commercial.book import PricedRows, current_rates
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, Ints, has_values, require_columns
+from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.columns import has_values, positive_column, require_columns
+from comptariff.frames.levels import read_levels
+from comptariff.results import Summary
 
 # A move of at most the first edge counts as no change.
 _EDGES = (0.01, 0.05, 0.10, 0.20, 0.30, 0.50)
@@ -22,7 +24,7 @@ class Impact:
 
     segments: pd.DataFrame
     distribution: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -54,7 +56,8 @@ def impact(tariff: pd.DataFrame) -> Impact:
         if not has_values(tariff, column):
             warnings.append(f'There is no "{column}", so the impact is not shown by {dimension}.')
             continue
-        codes, names = _levels(tariff[column])
+        levels = read_levels(tariff[column])
+        codes, names = levels.codes, list(levels.labels)
         of_contract = np.zeros(len(contracts), dtype=np.int64)
         of_contract[book.contract] = codes
         if (of_contract[book.contract] == codes).all():
@@ -93,13 +96,6 @@ def _add_up(amounts: dict[str, Floats], unit: Ints) -> pd.DataFrame:
 def _change(amounts: pd.DataFrame) -> pd.Series:
     current = amounts["current_premium"]
     return amounts["renewal_premium"] / current.where(current > 0) - 1
-
-
-def _levels(cells: pd.Series) -> tuple[Ints, list[str]]:
-    """Codes into the alphabetical list of names, with blanks last."""
-    codes, distinct = pd.factorize(cells)
-    names, order = np.unique([str(name) for name in distinct], return_inverse=True)
-    return np.append(order, len(names))[codes], [*names.tolist(), BLANK]
 
 
 def _size_bands(payroll: Floats) -> tuple[Ints, list[str]]:
@@ -152,7 +148,7 @@ def _distribution(renewals: pd.DataFrame) -> pd.DataFrame:
     return bands if len(renewals) else bands.iloc[:0]
 
 
-def _summary(renewals: pd.DataFrame) -> dict[str, float | int | str | None]:
+def _summary(renewals: pd.DataFrame) -> Summary:
     current, renewal = (float(renewals[f"{name}_premium"].sum()) for name in ("current", "renewal"))
     spread = {"smallest_change": 0.0, "median_change": 0.5, "largest_change": 1.0}
     return {

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.commercial.book import PricedRows, current_rates, optional_numbers, positive_column
+from comptariff.commercial.book import PricedRows, current_rates
 from comptariff.commercial.competitor import competitor_rates
 from comptariff.commercial.constraints import Band, Constraints
 from comptariff.commercial.notes import constraint_notes, renewal_notes
 from comptariff.commercial.settings import CommercialSettings
 from comptariff.commercial.walk import constraint_costs, walk_to_commercial
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, require_columns
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import optional_numbers, positive_column, require_columns
+from comptariff.results import Summary
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class CommercialTariff:
 
     tariff: pd.DataFrame
     constraints: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -30,7 +32,7 @@ class NewBusinessRates:
     """New risks' rates, with the risks' own order and index."""
 
     rates: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -84,7 +86,7 @@ def commercial_rates(
     payroll, premium = float(book.payroll.sum()), book.total(walk.commercial)
     current_premium = float(tariff["current_premium"].sum())
     renewed = book.total(walk.commercial * ~np.isnan(current))
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "contracts": len(book.names),
         "payroll": payroll,
         "pure_premium": book.total(pure),

@@ -8,20 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.arrays import Floats, Ints, divide, total_by
 
 # Means that differ by less than this share differ by rounding alone.
 ROUNDING = 1e-13
 
 
-def divide(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, or 0 where the denominator is 0."""
-    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0)
-
-
 def credibility_weights(weight: Floats, within: float, between: float) -> Floats:
     """Z = w / (w + within / between); zero when the groups do not differ."""
-    return divide(between * weight, within + between * weight)
+    return divide(between * weight, within + between * weight, 0.0)
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,7 @@ class Siblings:
     def pooled(self, weight: Floats) -> tuple[Floats, Floats]:
         """Each parent's total weight, and the weighted mean of its groups."""
         total = total_by(self.parent, weight)
-        return total, divide(total_by(self.parent, weight * self.mean), total)
+        return total, divide(total_by(self.parent, weight * self.mean), total, 0.0)
 
     def squares(self, weight: Floats) -> Floats:
         """Each parent's weighted sum of squares between its groups."""
@@ -52,7 +47,7 @@ class Siblings:
         """Each parent's squares beyond noise, and what a unit of variance adds to them."""
         freedom = self.freedom()
         total = total_by(self.parent, self.weight)
-        share = divide(self.weight, total[self.parent])
+        share = divide(self.weight, total[self.parent], 0.0)
         scale = total_by(self.parent, self.weight * (1 - share))
         return self.squares(self.weight) - freedom * self.noise, scale
 
@@ -65,7 +60,7 @@ def _ohlsson(groups: Siblings) -> float:
 
 def _buhlmann_gisler(groups: Siblings) -> float:
     """The mean of the parents' own estimates, each at least 0. An only child counts as 0."""
-    own = divide(*groups.moments())[total_by(groups.parent, groups.weight) > 0]
+    own = divide(*groups.moments(), otherwise=0.0)[total_by(groups.parent, groups.weight) > 0]
     return float(np.maximum(own, 0).mean() if own.max() > 0 else own.mean())
 
 
@@ -84,7 +79,7 @@ def _iterative(groups: Siblings) -> float:
     largest = groups.squares(np.sign(groups.weight)).sum() / freedom
 
     def gap(share: float) -> float:
-        precision = divide(groups.weight, groups.noise + share * largest * groups.weight)
+        precision = divide(groups.weight, groups.noise + share * largest * groups.weight, 0.0)
         return float(groups.squares(precision).sum() / freedom - 1)
 
     least = 1e-30

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.levels import BLANK, read_levels, renumber
 from comptariff.errors import examples
-from comptariff.frames.arrays import Floats, Ints, require_columns, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.columns import require_columns
+from comptariff.frames.levels import BLANK, read_levels, renumber
 
 PATH_SEPARATOR = " / "
 

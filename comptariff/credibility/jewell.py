@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.estimators import ESTIMATORS, Credibility, divide, estimate_credibility
+from comptariff.credibility.estimators import ESTIMATORS, Credibility, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
-from comptariff.credibility.levels import column_names, read_weights
 from comptariff.errors import InputError, did_you_mean, examples
-from comptariff.frames.arrays import Floats, finite_column, require_columns, total_by
+from comptariff.frames.arrays import Floats, divide, total_by
+from comptariff.frames.columns import column_names, finite_column, read_weights, require_columns
+from comptariff.results import Summary
 
 _WHAT = "Credibility data"
 
@@ -33,7 +34,7 @@ class JewellFit:
     _premiums: list[Floats] = field(repr=False)
 
     @property
-    def summary(self) -> dict[str, float | int | str | None]:
+    def summary(self) -> Summary:
         return {
             "estimator": self.estimator,
             "collective": self.collective,
@@ -77,7 +78,7 @@ def fit_jewell(
     hierarchy, group = read_hierarchy(frame, columns)
 
     volume = total_by(group, weights)
-    mean = divide(total_by(group, weights * ratios), volume)
+    mean = divide(total_by(group, weights * ratios), volume, 0.0)
     freedom = np.count_nonzero(weights) - np.count_nonzero(volume)
     if not freedom:
         raise InputError(

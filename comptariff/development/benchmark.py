@@ -7,7 +7,8 @@ import pandas as pd
 
 from comptariff.development.triangle import in_months
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, Ints, finite_column
+from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.columns import finite_column
 
 # A benchmark that lies wholly outside these holds percentages or increases, not link ratios.
 _LEAST, _MOST = 0.5, 50

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comptariff.development.chain_ladder import OwnRatios, divide, weighted_spread
+from comptariff.development.chain_ladder import OwnRatios, weighted_spread
 from comptariff.development.settings import DevelopmentSettings
-from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.arrays import Bools, Floats, divide
 
 # The share of the ages that must lie on one side of the benchmark before it is scaled.
 _CONSISTENT = 0.75

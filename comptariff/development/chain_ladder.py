@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from comptariff.development.settings import DevelopmentSettings
-from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints, divide
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,6 @@ class OwnRatios:
     @property
     def volume(self) -> Floats:
         return self.weights.sum(axis=0)
-
-
-def divide(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
-    """top / bottom where the bottom is positive."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
-    return np.divide(top, bottom, out=np.full(shape, otherwise), where=bottom > 0)
 
 
 def own_ratios(amounts: Floats, settings: DevelopmentSettings) -> OwnRatios:

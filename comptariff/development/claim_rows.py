@@ -8,7 +8,8 @@ import pandas as pd
 
 from comptariff.development.diagonals import month_of, quarter_ends
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Bools, Ints, finite_column, require_columns
+from comptariff.frames.arrays import Bools, Ints
+from comptariff.frames.columns import finite_column, optional_days, require_columns
 
 # What a claim is, as opposed to what it costs: a correction holds for its whole history.
 _IDENTITY = ("contract_id", "accident_year", "accident_date")
@@ -90,22 +91,9 @@ def known_rows(claims: pd.DataFrame, as_of: date) -> KnownRows:
 
 def _days(claims: pd.DataFrame, column: str, default: int) -> tuple[Ints, Bools]:
     """A date column in days from 1970, with the default where it is blank; and where that is."""
-    if column not in claims.columns:
-        return np.full(len(claims), default), np.ones(len(claims), dtype=bool)
-    dates = _dates(claims, column).to_numpy().astype("datetime64[D]")
+    dates = optional_days(claims, column, "claims")
     blank = np.isnat(dates)
     return np.where(blank, default, dates.astype(np.int64)), blank
-
-
-def _dates(claims: pd.DataFrame, column: str) -> pd.Series:
-    if claims[column].dtype.kind == "M":
-        return claims[column]
-    try:
-        return pd.to_datetime(claims[column], format="ISO8601")
-    except (ValueError, TypeError) as error:
-        raise InputError(
-            f'claims, column "{column}": not all dates. Write them as 2025-12-31.'
-        ) from error
 
 
 def _refuse_repeats(claims: pd.DataFrame, repeats: Ints, days: Ints) -> None:
@@ -120,7 +108,6 @@ def _refuse_repeats(claims: pd.DataFrame, repeats: Ints, days: Ints) -> None:
 
 def _take(claims: pd.DataFrame, rows: Ints, as_of: date) -> pd.DataFrame:
     taken = (claims if len(rows) == len(claims) else claims.take(rows)).reset_index(drop=True)
-    today = pd.Timestamp(as_of)
-    dated = "valuation_date" in taken.columns
-    taken["valuation_date"] = _dates(taken, "valuation_date").fillna(today) if dated else today
+    dates = optional_days(taken, "valuation_date", "claims")
+    taken["valuation_date"] = np.where(np.isnat(dates), np.datetime64(as_of, "D"), dates)
     return taken

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from comptariff.development.chain_ladder import divide
-from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.arrays import Bools, Floats, divide
 
 
 def bornhuetter_ferguson(reported: Floats, to_ultimate: Floats, expected: Floats) -> Floats:

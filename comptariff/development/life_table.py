@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.development.chain_ladder import divide
-from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints, divide
 
 _ROUNDING = 1e-12
 

@@ -11,9 +11,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from comptariff.development.chain_ladder import divide
 from comptariff.development.triangle import Triangle
-from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints, divide
 
 Discount = Callable[[Floats, float], Floats]
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.development.chain_ladder import divide, mack_errors
+from comptariff.development.chain_ladder import mack_errors
 from comptariff.development.life_table import life_table
 from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import AgeUnit, Triangle, parse_triangle
-from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.arrays import Floats, Ints, divide
+from comptariff.results import Summary
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class DevelopedTriangle:
     """accident_year, age, latest, to_ultimate, ultimate, reserve, standard_error."""
     life_table: pd.DataFrame
     """age, developed, emerging, surviving, qx. Empty where the pattern falls."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -83,7 +84,7 @@ def project(
         "reserve": ultimates - triangle.latest,
         "standard_error": errors,
     }
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "reserve": float((ultimates - triangle.latest).sum()),
         "standard_error": None if np.isnan(total_error) else total_error,
         "latest": float(triangle.latest.sum()),

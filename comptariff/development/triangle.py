@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Floats, Ints, finite_column, require_columns
+from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.columns import finite_column, require_columns
 
 AgeUnit = Literal["months", "years"]
 

@@ -15,7 +15,9 @@ from comptariff.development.diagonals import (
     quarter_ends,
 )
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Floats, Ints, finite_column, has_values, require_columns
+from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.columns import finite_column, has_values, require_columns
+from comptariff.results import Summary
 
 _MILLIONTHS = 1e6
 
@@ -26,7 +28,7 @@ class Triangles:
 
     cells: pd.DataFrame
     """measure, accident_year, age (months), amount."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -186,7 +188,7 @@ def _triangles(
         ],
         ignore_index=True,
     )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "accident_years": int(begun.any(axis=1).sum()),
         "diagonals": len(diagonals),
         "first_valuation": str(date_of(int(diagonals[0]))),

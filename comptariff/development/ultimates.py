@@ -19,7 +19,9 @@ from comptariff.development.selection import Selection, select_link_ratios, to_u
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns
+from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.results import Summary
 
 # A year before the first payroll with less than this share of a usual year's losses is a
 # remnant of a few claims. Alone at the oldest ages, it would set link ratios for the whole book.
@@ -36,7 +38,7 @@ class Development:
     ultimates: pd.DataFrame
     life_table: pd.DataFrame
     payment_pattern: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
-from comptariff.credibility.levels import Levels, read_levels, read_weights, renumber
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, total_by
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, read_weights
+from comptariff.frames.levels import Levels, read_levels, renumber
 
 WHAT = "Rating data"
 _LARGEST_KEY = 2**62

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from comptariff.credibility.levels import BLANK, Levels
-from comptariff.errors import InputError, examples
+from comptariff.errors import FactorError, InputError, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.levels import BLANK, Levels
 from comptariff.glmm.cells import Book
 
 PER_UNIT = "per unit"
@@ -71,9 +71,10 @@ def build_design(book: Book) -> Design:
         blocks.append(block)
     if _width(blocks) > MOST_COEFFICIENTS:
         widest = max(terms, key=lambda term: len(term.labels))
-        raise InputError(
+        raise FactorError(
             f'factors: "{widest.name}" has {len(widest.labels):,} levels, and all factors together '
-            f"may have {MOST_COEFFICIENTS:,}. Band it, or move it to the hierarchy."
+            f"may have {MOST_COEFFICIENTS:,}. Band it, or move it to the hierarchy.",
+            [widest.name],
         )
     matrix = sparse.hstack(blocks, format="csr")
 
@@ -167,10 +168,11 @@ def _refuse_collinear(terms: list[Term], gram: Floats, order: Ints) -> None:
             solved = np.linalg.solve(gram[np.ix_(kept, kept)], gram[np.ix_(kept, order[own])])
             recipe[kept] = np.abs(solved).max(axis=1)
             others = [other.name for other in terms if other.by_level(recipe).max() > 1e-6]
-            raise InputError(
+            raise FactorError(
                 f'factors: "{term.name}" is collinear with {examples(others, len(others))}: the '
                 "data cannot tell their effects apart. Leave one out, or move nested ones to the "
-                "hierarchy."
+                "hierarchy.",
+                [term.name, *others],
             )
 
 

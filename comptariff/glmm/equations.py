@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.credibility.estimators import Credibility, divide, estimate_credibility
+from comptariff.credibility.estimators import Credibility, estimate_credibility
 from comptariff.credibility.hierarchy import Hierarchy
-from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.arrays import Floats, Ints, divide, total_by
 from comptariff.glmm.cells import CellTotals
 
 # The least share of the sum of squares that is put down to chance. In data without noise it keeps
@@ -55,7 +55,7 @@ class Information:
 
     def absorb(self, parent: Ints, credibility: Floats) -> "Information":
         """What is left for β and the parents once each group has its own random effect."""
-        taken = self.mixed.T @ _scale_rows(self.mixed, divide(credibility, self.groups))
+        taken = self.mixed.T @ _scale_rows(self.mixed, divide(credibility, self.groups, 0.0))
         up = sparse.csr_array((1 - credibility, (parent, np.arange(len(parent)))))
         return Information(self.coefficients - taken.toarray(), up @ self.mixed, up @ self.groups)
 
@@ -108,12 +108,12 @@ class Equations:
         squares = self._squares @ (on_losses / relativity)
         pooled_weight = self.hierarchy.roll_up(weight)[self._depth]
         pooled = self.hierarchy.roll_up(amount)[self._depth]
-        unexplained = squares - pooled @ divide(pooled, pooled_weight)
+        unexplained = squares - pooled @ divide(pooled, pooled_weight, 0.0)
         within = float(max(unexplained, _LEAST_NOISE * squares) / self._freedom)
         credibility = estimate_credibility(
             self.hierarchy.parents,
             weight,
-            divide(amount, weight),
+            divide(amount, weight, 0.0),
             within,
             without_effect=self.without_effect,
         )

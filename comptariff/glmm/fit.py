@@ -7,9 +7,9 @@ import pandas as pd
 
 from comptariff.credibility.hierarchy import Hierarchy
 from comptariff.credibility.jewell import variance_warnings
-from comptariff.credibility.levels import column_names
 from comptariff.errors import InputError
 from comptariff.frames.arrays import total_by
+from comptariff.frames.columns import column_names
 from comptariff.glmm.cells import CellTotals, read_book
 from comptariff.glmm.design import build_design
 from comptariff.glmm.equations import Equations, State

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from comptariff.credibility.estimators import divide
-from comptariff.frames.arrays import Floats, total_by
+from comptariff.frames.arrays import Floats, divide, total_by
 from comptariff.glmm.equations import Equations, State
 
 # Keeps the information finite in data without noise.
@@ -75,7 +74,7 @@ class Linearised:
         for sums, spread in zip(self._sums[::-1], spreads[::-1], strict=True):
             ratio = groups * spread**2
             own = 1 / (1 + ratio)
-            level = _Level(groups, divide(mixed, groups[:, None]), ratio * own)
+            level = _Level(groups, divide(mixed, groups[:, None], 0.0), ratio * own)
             levels.append(level)
             squares -= mixed.T @ (level.mean * level.credibility[:, None])
             log_determinant += np.log1p(ratio).sum()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from comptariff.credibility.levels import renumber
 from comptariff.frames.arrays import Bools, Floats, total_by
+from comptariff.frames.levels import renumber
 from comptariff.glmm.cells import CellTotals, Rows
 from comptariff.glmm.tweedie import log_series
 

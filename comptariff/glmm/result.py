@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.levels import read_levels
 from comptariff.errors import InputError, did_you_mean, examples
-from comptariff.frames.arrays import Floats, finite_column, require_columns, total_by
+from comptariff.frames.arrays import Floats, total_by
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.levels import read_levels
 from comptariff.glmm.cells import Book
 from comptariff.glmm.design import Design, Term
 from comptariff.glmm.equations import Equations, State
 from comptariff.glmm.uncertainty import Uncertainty
+from comptariff.results import Summary
 
 LEAST_WITHOUT_LOSSES = 0.1
 """The lowest rate of a group without losses, as a share of its nearest ancestor's with losses."""
@@ -45,7 +47,7 @@ class GlmmFit:
     """Rates over the base rate: 1 for the whole book, then those of each level's groups."""
 
     @property
-    def summary(self) -> dict[str, float | int | str | None]:
+    def summary(self) -> Summary:
         return {
             "base_rate": self.base_rate,
             "power": self.power,

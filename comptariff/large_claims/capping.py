@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted
-from comptariff.frames.arrays import Floats, finite_column, require_columns
+from comptariff.frames.arrays import Floats, money
+from comptariff.frames.columns import finite_column, optional_text, require_columns
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
 from comptariff.large_claims.pareto import amount_text
 from comptariff.large_claims.settings import LargeClaimSettings
 from comptariff.large_claims.tail import NO_SUGGESTION
-from comptariff.reserves.columns import labels, money
+from comptariff.results import Summary
 
 # A threshold that caps more of the claims than this no longer separates the large ones.
 MANY_CAPPED = 0.25
@@ -25,7 +26,7 @@ class CappedClaims:
     claims: pd.DataFrame
     thresholds: pd.DataFrame
     diagnostics: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -72,7 +73,7 @@ def cap_claims(
             "in the capped losses, and play no part in the threshold."
         )
     carried = ("claim_id", "contract_id", "accident_year", "category")
-    rows = {name: labels(claims, name) for name in carried}
+    rows = {name: optional_text(claims, name) for name in carried}
     return CappedClaims(
         pd.DataFrame(
             {**rows, "incurred": incurred, "capped": capped, "excess": excess}, copy=False

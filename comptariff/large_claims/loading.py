@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, finite_column
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column
 from comptariff.large_claims.pareto import amount_text, fit_pareto
 from comptariff.large_claims.settings import LargeClaimSettings
-
-Figures = dict[str, float | int | str | None]
+from comptariff.results import Summary
 
 # From this shape up, a Pareto excess has no variance.
 _NO_VARIANCE_FROM = 0.5
@@ -31,7 +31,7 @@ class Loading:
     """`factor` is total over capped losses, and at least 1. The summary compares both methods."""
 
     factor: float
-    summary: Figures
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -68,7 +68,7 @@ def large_claim_loading(
     # The ratio's standard error takes the claims as a compound Poisson sample.
     residuals = -math.fsum(covered) / capped_total * capped if capped_total > 0 else 0 * capped
     residuals[large] += covered
-    figures: Figures = {
+    figures: Summary = {
         "threshold": threshold,
         "exceedances": len(large),
         "reported_loading": 1 + reported / capped_total if capped_total > 0 else 1.0,

@@ -6,6 +6,7 @@ import numpy as np
 
 from comptariff.errors import InputError
 from comptariff.frames.arrays import Floats
+from comptariff.results import Summary
 
 FEWEST_EXCEEDANCES = 10
 FEW_EXCEEDANCES = 30
@@ -33,7 +34,7 @@ class ParetoFit:
         )
 
     @property
-    def summary(self) -> dict[str, float | int | str | None]:
+    def summary(self) -> Summary:
         covariance = self.covariance
         errors = [None, None] if covariance is None else np.sqrt(np.diag(covariance)).tolist()
         return {

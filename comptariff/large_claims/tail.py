@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import finite_column
+from comptariff.frames.columns import finite_column
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
 from comptariff.large_claims.pareto import FEWEST_EXCEEDANCES, fit_pareto
+from comptariff.results import Summary
 
 NO_SUGGESTION = (
     f"no threshold can be suggested, because none has {FEWEST_EXCEEDANCES} or more exceedances "
@@ -27,7 +28,7 @@ class TailFit:
     shape: float
     scale: float
     diagnostics: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 

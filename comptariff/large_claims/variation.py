@@ -7,9 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from comptariff.credibility import fit_jewell
-from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, finite_column, require_columns
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.levels import as_levels, name_blanks
+from comptariff.results import Summary
 
 _WHAT = "[large_claims] vary_by"
 _AMOUNTS = ("payroll", "losses", "expected", "excess")
@@ -21,7 +23,7 @@ class VariedLoading:
 
     levels: pd.DataFrame
     relativity: Floats
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -37,9 +39,8 @@ def vary_loading(
     require_columns(rows, [factor], _WHAT)
     if not 1 <= loading < np.inf:
         raise InputError(f"loading: {loading} is not total over capped losses, which is 1 or more.")
-    codes, values = pd.factorize(rows[factor])
-    position, names = pd.factorize(pd.Index([*values.astype("str"), BLANK]), sort=True)
-    level = position[codes]
+    found = name_blanks(as_levels(rows[factor]))
+    level, names = found.codes, found.categories
     amounts = pd.DataFrame({name: finite_column(rows, name, _WHAT) for name in _AMOUNTS})
     amounts["weight"] = amounts["expected"] if weights is None else np.asarray(weights)
     if (finite_column(amounts, "weight", _WHAT) < 0).any() or not amounts["weight"].sum() > 0:
@@ -62,7 +63,7 @@ def vary_loading(
             "relativity": relativity,
         }
     )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "vary_by": factor,
         "lowest_loading": float(loadings.min()),
         "highest_loading": float(loadings.max()),

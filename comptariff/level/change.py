@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.commercial.book import positive_column
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import require_columns
+from comptariff.frames.columns import positive_column, require_columns
+from comptariff.results import Summary
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class LevelChange:
     """One row for each step of the level walk. The multipliers multiply out to the whole move."""
 
     steps: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -48,7 +48,7 @@ def level_change(previous_walk: pd.DataFrame, current_walk: pd.DataFrame) -> Lev
     ).reset_index(drop=True)
 
     size = np.abs(np.log(multiplier))
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "previous_level": before,
         "level": after,
         "change": after / before - 1,

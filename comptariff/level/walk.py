@@ -12,6 +12,7 @@ from comptariff.errors import InputError
 from comptariff.frames.arrays import Floats
 from comptariff.level.settings import LevelSettings
 from comptariff.level.years import fitted_trend, level_years
+from comptariff.results import Summary
 
 
 class Curve(Protocol):
@@ -29,7 +30,7 @@ class RateLevel:
     """position, step, description, factor, amount, rate: the last rate is the level."""
     years: pd.DataFrame
     """Each accident year's cost and weight."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -99,7 +100,7 @@ def rate_level(
             f"The cost of {span} moves by {trend:+.1%} a year, but the level is trended at "
             f"{settings.trend:+.1%}. Set [level] trend if the movement will last."
         )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "base_rate": base_rate,
         "level": level,
         "premium": level * float(latest["payroll"]),

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Bools, finite_column, require_columns
+from comptariff.frames.arrays import Bools
+from comptariff.frames.columns import finite_column, require_columns
 from comptariff.level.settings import LevelSettings
 
 _NEEDED = ("accident_year", "age", "complete", "reported_capped", "reported_total", "to_ultimate")

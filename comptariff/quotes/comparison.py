@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, finite_column
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column
 from comptariff.quotes.model import PARAMETERS, draw_priors, implied_premiums
 from comptariff.quotes.settings import QuoteSettings
+from comptariff.results import Summary
 
 # Premiums held in memory at a time.
 _BLOCK = 1_000_000
@@ -21,7 +23,7 @@ class QuoteComparison:
 
     quotes: pd.DataFrame
     posterior: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -68,7 +70,7 @@ def compare_quotes(frame: pd.DataFrame, settings: QuoteSettings | None = None) -
             "upper": accepted.quantile(tails[1]),
         }
     )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         **{name: float(posterior["mean"][name]) for name in PARAMETERS},
         "draws": settings.draws,
         "accepted": len(accepted),

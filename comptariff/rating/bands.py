@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Floats, Ints, finite_column, require_columns, total_by
-from comptariff.rating.levels import as_levels, codes_of, combine, relabel
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.levels import as_levels, codes_of, combine, relabel
 from comptariff.rating.losses import MONEY_DECIMALS
 from comptariff.rating.settings import Banding
 

@@ -12,6 +12,7 @@ from comptariff.glmm import tweedie_deviance
 from comptariff.rating.fitters import Model, fit_model
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ModelSettings
+from comptariff.results import Summary
 
 COSTS = ("deviance_increase", "cross_subsidy", "largest_overcharge", "largest_undercharge")
 
@@ -20,7 +21,7 @@ COSTS = ("deviance_increase", "cross_subsidy", "largest_overcharge", "largest_un
 class Barring:
     factors: pd.DataFrame
     """Table barred_factors."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -38,7 +39,7 @@ def cost_of_barring(model: Model, settings: ModelSettings, plan: ModelPlan) -> B
             warnings.append(f"The cost of barring {examples(allowed)} is unknown. {error}")
     table = pd.DataFrame([costs[name,] for name in plan.barred], columns=COSTS, dtype=np.float64)
     table.insert(0, "factor", pd.array(plan.barred, dtype="str"))
-    summary: dict[str, float | int | str | None] = {"barred": ", ".join(plan.barred) or None}
+    summary: Summary = {"barred": ", ".join(plan.barred) or None}
     for name, cost in zip(COSTS, costs[plan.barred], strict=False):
         summary[f"barred_{name}"] = None if np.isnan(cost) else cost
     return Barring(table, summary, tuple(warnings))

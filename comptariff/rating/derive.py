@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Bools, Floats, require_columns
+from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.columns import require_columns
+from comptariff.frames.levels import as_levels, name_blanks, positions_in, relabel
 from comptariff.rating.bands import (
     CONTRACT_PAYROLL,
     apply_bands,
@@ -14,7 +16,6 @@ from comptariff.rating.bands import (
     contract_years,
     parse_numbers,
 )
-from comptariff.rating.levels import as_levels, name_blanks, positions_in, relabel
 from comptariff.rating.plan import WAGE_CLASS, ZONE
 
 

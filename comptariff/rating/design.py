@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.levels import as_levels, name_blanks
 from comptariff.rating import bands as banding
 from comptariff.rating.derive import derive_levels, zone_levels
-from comptariff.rating.levels import as_levels, name_blanks
 from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted
-from comptariff.frames.arrays import Bools, Floats, Ints, finite_column, require_columns, total_by
-from comptariff.rating.levels import as_levels, codes_of, combine
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.levels import as_levels, codes_of, combine
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import History, covariance_of_years, textbook_variances
+from comptariff.results import Summary
 
 WHAT = "experience rating"
 # With no variation from year to year, a contract without losses would be insured for nothing.
@@ -22,7 +24,7 @@ FEWEST_TO_GUARD = 50
 class ExperienceRating:
     contracts: pd.DataFrame
     """Table experience_rating: one row for each contract."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -105,7 +107,7 @@ def rate_experience(
             "bounded": bounded,
         }
     )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "contracts": int(in_force.sum()),
         "power": power,
         "within_variance": fit.within,

@@ -9,12 +9,13 @@ import pandas as pd
 
 from comptariff.credibility import fit_jewell
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
-from comptariff.errors import InputError
+from comptariff.errors import FactorError
 from comptariff.frames.arrays import Floats, total_by
 from comptariff.glmm import fit_glmm
 from comptariff.rating.design import RatingDesign, RatingTerm
 from comptariff.rating.plan import YEAR, ZONE
 from comptariff.rating.steps import FACTOR
+from comptariff.results import Summary
 
 ESTIMATES = ["relativity", "lower", "upper", "credibility"]
 TESTS = {"factor": "str", "degrees_of_freedom": "int64", "statistic": float, "p_value": float}
@@ -32,7 +33,7 @@ class Model:
     """Each accident year's rate at a relativity of 1; 0 for a year that was not fitted."""
     power: float
     factor_tests: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
     @cached_property
@@ -118,8 +119,8 @@ def _fit_tweedie(
     frame = design.frame([*ordinary, *hierarchy])
     try:
         fit = fit_glmm(frame, "_losses", "_payroll", ordinary, hierarchy, power)
-    except InputError as error:
-        blamed = [name for name in factors if name in design.defaults and f'"{name}"' in str(error)]
+    except FactorError as error:
+        blamed = [name for name in factors if name in design.defaults and name in error.factors]
         if not blamed:
             raise
         kept = [name for name in factors if name != blamed[-1]]

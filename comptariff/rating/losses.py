@@ -6,16 +6,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    finite_column,
-    has_values,
-    require_columns,
-    total_by,
-)
-from comptariff.rating.levels import as_levels, codes_of, combine, positions_in
+from comptariff.frames.arrays import Bools, Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, has_values, require_columns
+from comptariff.frames.levels import as_levels, codes_of, combine, positions_in
+from comptariff.results import Summary
 
 MONEY_DECIMALS = 6
 UNMATCHED_COLUMNS = ["claim_id", "contract_id", "accident_year", "category", "capped", "excess"]
@@ -27,7 +21,7 @@ class LossExperience:
     """Table loss_experience: one row for each exposure row, in order."""
     unmatched: pd.DataFrame
     """Table unmatched_claims: the claims whose contract has no exposure in their year."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -56,7 +50,7 @@ def loss_experience(
         rows, unmatched, warnings = _join_claims(rows, capped_claims)
         if has_values(exposure, "losses"):
             warnings.append('The "losses" column of exposure is not used, since there are claims.')
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "payroll": float(rows["payroll"].sum()),
         "losses": float(rows["losses"].sum()),
         "excess": float(rows["excess"].sum()),

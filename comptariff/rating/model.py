@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Floats, total_by
+from comptariff.frames.levels import BLANK, natural_order
 from comptariff.rating.barring import cost_of_barring
 from comptariff.rating.design import RatingDesign, RatingTerm, lay_out
 from comptariff.rating.fitters import ESTIMATES, Model, fit_model
-from comptariff.rating.levels import natural_order
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.steps import FACTOR, HIERARCHY
+from comptariff.results import Summary
 
 _TEXT = dict.fromkeys(("kind", "factor", "parent", "level"), "str")
 _NUMBERS = dict.fromkeys(("payroll", "losses", "fitted", *ESTIMATES), "float64")
@@ -34,7 +34,7 @@ class RatingModel:
     expected: Floats
     """Each row's a priori capped losses at the maturity of its year, in row order."""
     power: float
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -70,7 +70,7 @@ def fit_rating_model(
         kind: ", ".join(term.name for term in model.terms if term.kind == kind) or None
         for kind in (FACTOR, HIERARCHY)
     }
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "method": settings.method,
         "factors": names[FACTOR],
         "hierarchy": names[HIERARCHY],

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Ints, has_values, require_columns
-from comptariff.rating.levels import as_levels, relabel
+from comptariff.frames.arrays import Ints
+from comptariff.frames.columns import has_values, require_columns
+from comptariff.frames.levels import as_levels, relabel
+from comptariff.results import Summary
 
 DIGITS = {"nace_class": 2, "nace_group": 3}
 
@@ -21,7 +23,7 @@ class DescribedRisks:
     """For nace_code and postcode: what was done for each row whose code is not in its file."""
     looked_up: tuple[str, ...]
     """The columns that the look-ups supply."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -34,7 +36,7 @@ def describe_risks(
     """
     added: dict[str, pd.Categorical] = {}
     notes, warnings = {}, []
-    summary: dict[str, float | int | str | None] = {}
+    summary: Summary = {}
     for key, file, find in (
         ("nace_code", nace, _find_nace),
         ("postcode", postcodes, _find_postcodes),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.frames.arrays import Bools, Floats, Ints
-from comptariff.rating.levels import codes_of, combine, positions_in
+from comptariff.frames.levels import codes_of, combine, positions_in
 
 FACTOR, HIERARCHY, LOADING = "factor", "hierarchy", "loading"
 

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.levels import BLANK
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Bools, Floats, require_columns
+from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.columns import require_columns
+from comptariff.frames.levels import BLANK, as_levels, name_blanks
 from comptariff.rating.derive import derive_levels
-from comptariff.rating.levels import as_levels, name_blanks
 from comptariff.rating.risks import DIGITS, DescribedRisks, describe_risks
 from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, RatingStep, find_steps, multiply_out
+from comptariff.results import Summary
 
 STEP_COLUMNS = ["row", "kind", "factor", "level", "relativity", "note"]
 FATES = {
@@ -26,7 +27,7 @@ FATES = {
 class RatedRisks:
     relativity: Floats
     """Each risk's product of relativities, in row order. Times the base rate, it is the rate."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
     _steps: list[RatingStep] = field(repr=False)
     _notes: list[pd.Categorical] = field(repr=False)
@@ -119,7 +120,7 @@ class RatingTables:
                 f"The fit has not seen {step.factor} {examples(step.unseen_levels(step.unseen))}, "
                 f"in {counted(int(step.unseen.sum()), 'row')}: {FATES[step.kind]}."
             )
-        summary: dict[str, float | int | str | None] = {"risks": len(frame)}
+        summary: Summary = {"risks": len(frame)}
         return RatedRisks(multiply_out(steps, len(frame)), summary, tuple(warnings), steps, notes)
 
     @cached_property

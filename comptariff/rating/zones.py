@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Floats, Ints, require_columns, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.columns import require_columns
+from comptariff.frames.levels import as_levels, positions_in
 from comptariff.rating.bands import equal_shares
 from comptariff.rating.design import WHAT, RatingDesign, lay_out
 from comptariff.rating.fitters import fit_model
-from comptariff.rating.levels import as_levels, positions_in
 from comptariff.rating.plan import ModelPlan
 from comptariff.rating.risks import index_by
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.surface import Surface, fit_surface, project
+from comptariff.results import Summary
 
 # The power only weights the postcodes here, so it is not worth a search of its own.
 WORKING_POWER = 1.5
@@ -24,7 +26,7 @@ WORKING_POWER = 1.5
 class Zones:
     postcodes: pd.DataFrame
     """Table zones."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -76,7 +78,7 @@ def zone_design(
     base = int(np.argmax(total_by(zone[active], payroll[active], 1)))
     zone[~placed] = base
     table = table.assign(surface=height, zone=(zone + 1).astype(str), base_zone=zone == base)
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "zones": int(zone.max(initial=0)) + 1,
         "base_zone": str(base + 1),
         "postcodes_with_business": len(active),

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
-from comptariff.frames.arrays import Floats, finite_column, has_values
-from comptariff.reserves.columns import labels, money
+from comptariff.frames.arrays import Floats, money
+from comptariff.frames.columns import finite_column, has_values, optional_text
 from comptariff.reserves.curve import SpotCurve, latest_known
 from comptariff.reserves.segments import KEYS, Key, describe, keys_of
 
@@ -29,7 +29,7 @@ def discount_cashflows(
     # A split that the claims do not make is summed away.
     groups = pd.DataFrame({"accident_year": finite_column(rows, "accident_year", "cashflows")})
     for name in KEYS[1:]:
-        groups[name] = labels(rows, name).to_numpy() if has_values(segments, name) else None
+        groups[name] = optional_text(rows, name).to_numpy() if has_values(segments, name) else None
     by_group: dict[Key, float] = {}
     keys = keys_of(groups)
     for row in np.argsort(values)[: np.count_nonzero(~np.isnan(values))]:

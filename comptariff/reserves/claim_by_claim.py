@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Days, Floats, Ints, money
+from comptariff.frames.columns import optional_days, optional_numbers, optional_text, refuse
 from comptariff.reserves.annuities import annuity_factors
-from comptariff.reserves.columns import Days, days, labels, money, name_claims, numbers, refuse
 from comptariff.reserves.curve import SpotCurve
+from comptariff.reserves.messages import name_claims
 from comptariff.reserves.mortality import SEXES, life_table
 from comptariff.reserves.settings import LegalBasis, ReserveSettings
 
@@ -42,17 +43,27 @@ class Valuation:
 
 def degrees(claims: pd.DataFrame) -> Floats:
     """Degrees of disability, NaN where there is none."""
-    degree = numbers(claims, "disability_degree")
-    refuse(claims, (degree < 0) | (degree > 1), "disability_degree", "a fraction, such as 0.15")
+    degree = optional_numbers(claims, "disability_degree", "claims")
+    refuse(
+        claims,
+        (degree < 0) | (degree > 1),
+        "disability_degree",
+        "claims",
+        "is not a fraction, such as 0.15.",
+    )
     # Rounded, so that a degree computed as 0.15 − 0.05 does not fall below the rule at 0.10.
     return np.where(degree > 0, np.round(degree, 9), np.nan)
 
 
 def known_annuities(claims: pd.DataFrame, settings: ReserveSettings) -> tuple[Floats, Ints]:
     """The stated annuity, else wage × degree under the degree rules, else NaN; and its source."""
-    stated, wage, degree = numbers(claims, "annuity"), numbers(claims, "wage"), degrees(claims)
-    refuse(claims, stated < 0, "annuity", "an amount of 0 or more")
-    refuse(claims, wage < 0, "wage", "an amount of 0 or more")
+    stated, wage, degree = (
+        optional_numbers(claims, "annuity", "claims"),
+        optional_numbers(claims, "wage", "claims"),
+        degrees(claims),
+    )
+    refuse(claims, stated < 0, "annuity", "claims", "is not an amount of 0 or more.")
+    refuse(claims, wage < 0, "wage", "claims", "is not an amount of 0 or more.")
     if settings.wage_ceiling:
         years, ceilings = np.array(sorted(settings.wage_ceiling.items())).T
         listed = np.searchsorted(years, claims["accident_year"].to_numpy(np.int64), "right") - 1
@@ -72,15 +83,24 @@ def value_claims(
     mortality: pd.DataFrame,
 ) -> Valuation:
     """Value each claim's annuity at the annuitant's age on its date."""
-    birth, accident = days(claims, "birth_date"), days(claims, "accident_date")
+    birth, accident = (
+        optional_days(claims, "birth_date", "claims"),
+        optional_days(claims, "accident_date", "claims"),
+    )
     year = (claims["accident_year"].to_numpy(np.int64) - 1970).astype("datetime64[Y]")
     born_late = np.where(np.isnat(accident), birth >= year + 1, birth > accident)
     age = np.where(born_late, np.nan, (dates - birth) / np.timedelta64(1, "D") / DAYS_A_YEAR)
 
-    sex = labels(claims, "sex")
+    sex = optional_text(claims, "sex")
     male, female = (sex.isin([name]).to_numpy() for name in SEXES)
-    refuse(claims, sex.notna().to_numpy() & ~male & ~female, "sex", '"male" or "female"')
-    said_indexed, degree = numbers(claims, "indexed"), degrees(claims)
+    refuse(
+        claims,
+        sex.notna().to_numpy() & ~male & ~female,
+        "sex",
+        "claims",
+        'is not "male" or "female".',
+    )
+    said_indexed, degree = optional_numbers(claims, "indexed", "claims"), degrees(claims)
     annuitants = Annuitants(
         age,
         np.select([male, female], [1.0, 0.0], settings.male_share),
@@ -95,7 +115,9 @@ def value_claims(
         np.isnan(annuity) & ~np.isnan(age), np.where(np.isnat(accident), midyear, accident)
     )
     implied = legal_factor > 0
-    annuity[implied] = numbers(claims, "legal_reserve")[implied] / legal_factor[implied]
+    annuity[implied] = (
+        optional_numbers(claims, "legal_reserve", "claims")[implied] / legal_factor[implied]
+    )
     source[implied] = SOURCES.index("legal_reserve")
 
     ready = ~np.isnan(annuity) & ~np.isnan(age)
@@ -142,7 +164,7 @@ class _Tables:
         self.mortality, self.annuitants, self.settings = mortality, annuitants, settings
         self.warnings: dict[str, None] = {}
         for_women = [settings.female_table, *(basis.female_table for basis in settings.legal_basis)]
-        self.differ_by_sex = bool(labels(mortality, "sex").notna().any()) or any(for_women)
+        self.differ_by_sex = bool(optional_text(mortality, "sex").notna().any()) or any(for_women)
 
     def factors(
         self, chosen: Bools, curve: SpotCurve, indexation: float, basis: LegalBasis | None = None

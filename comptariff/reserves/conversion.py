@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import counted, examples
-from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints, money
+from comptariff.frames.columns import optional_text
 from comptariff.reserves.cashflows import discount_cashflows
 from comptariff.reserves.claim_by_claim import SOURCES, Valuation
-from comptariff.reserves.columns import labels, money, name_claims
+from comptariff.reserves.messages import name_claims
 from comptariff.reserves.routing import (
     Amounts,
     Assumptions,
@@ -28,6 +29,7 @@ from comptariff.reserves.segments import (
     segment_totals,
 )
 from comptariff.reserves.settings import ReserveSettings
+from comptariff.results import Summary
 
 METHODS = (
     "none",
@@ -47,7 +49,7 @@ class BestEstimates:
 
     claims: pd.DataFrame
     segments: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -101,7 +103,7 @@ def convert_reserves(
     ratio = np.divide(reserve, legal, out=np.full(len(legal), np.nan), where=legal != 0)
     rows = pd.DataFrame(
         {
-            **{name: labels(claims, name) for name in ("claim_id", "contract_id", *KEYS)},
+            **{name: optional_text(claims, name) for name in ("claim_id", "contract_id", *KEYS)},
             "paid": amounts.paid,
             "case_reserve": amounts.case_reserve,
             "legal_reserve": legal,
@@ -226,7 +228,7 @@ def _factor_warnings(segments: pd.DataFrame, settings: ReserveSettings) -> list[
     ]
 
 
-def _summary(segments: pd.DataFrame, method: Ints) -> dict[str, float | int | str | None]:
+def _summary(segments: pd.DataFrame, method: Ints) -> Summary:
     legal, best = (math.fsum(segments[name]) for name in ("legal_reserve", "best_estimate_reserve"))
     counts = np.bincount(method, minlength=len(METHODS))
     return {

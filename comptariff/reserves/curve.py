@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats, finite_column, has_values
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column, has_values
 from comptariff.reserves.settings import ReserveSettings
 
 # A young annuitant's payments reach well past this maturity.

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.frames.arrays import Floats
-from comptariff.reserves.columns import Days, days
+from comptariff.frames.arrays import Days, Floats
+from comptariff.frames.columns import optional_days
 from comptariff.reserves.routing import (
     Amounts,
     Assumptions,
@@ -62,7 +62,7 @@ def _dates_of_state(
     owed = amounts.owed
     today = np.datetime64(as_of, "D")
     current = best_estimates[best_estimates["annuity_factor"].notna()]
-    dates = days(history, "valuation_date")[owed]
+    dates = optional_days(history, "valuation_date", "claims")[owed]
     claim_ids = [history["claim_id"][owed].astype("str"), current["claim_id"].astype("str")]
     states = pd.DataFrame(
         {

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, did_you_mean, examples
-from comptariff.frames.arrays import Floats, finite_column, has_values
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column, has_values
 
 SEXES = ("male", "female")
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Bools, Floats, finite_column, require_columns
+from comptariff.frames.arrays import Bools, Days, Floats, money
+from comptariff.frames.columns import finite_column, optional_numbers, require_columns
 from comptariff.reserves.claim_by_claim import Valuation, degrees, known_annuities, value_claims
-from comptariff.reserves.columns import Days, money, name_claims, numbers
 from comptariff.reserves.curve import SpotCurve, select_curve
+from comptariff.reserves.messages import name_claims
 from comptariff.reserves.settings import ReserveSettings
 
 
@@ -57,14 +58,14 @@ class Amounts:
 def read_amounts(claims: pd.DataFrame, settings: ReserveSettings) -> Amounts:
     require_columns(claims, ["claim_id"], "claims")
     finite_column(claims, "accident_year", "claims")
-    given = numbers(claims, "legal_reserve")
+    given = optional_numbers(claims, "legal_reserve", "claims")
     legal = money(np.nan_to_num(given))
     annuity, _ = known_annuities(claims, settings)
     closed = (given == 0) & settings.zero_means_closed
     kept = (legal != 0) & (degrees(claims) <= (settings.keep_legal_up_to or 0))
     return Amounts(
         paid=money(finite_column(claims, "paid", "claims")),
-        case_reserve=money(np.nan_to_num(numbers(claims, "case_reserve"))),
+        case_reserve=money(np.nan_to_num(optional_numbers(claims, "case_reserve", "claims"))),
         legal_reserve=legal,
         known_annuity=annuity,
         closed=closed,

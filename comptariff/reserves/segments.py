@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.frames.arrays import Floats, Ints
-from comptariff.reserves.columns import labels, money
+from comptariff.frames.arrays import Floats, Ints, money
+from comptariff.frames.columns import optional_text
 from comptariff.reserves.settings import ReserveSettings
 
 KEYS = ("accident_year", "cover", "category")
@@ -30,7 +30,7 @@ def find_segments(claims: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     """The segments in order, and the position among them of each claim's."""
     combined = np.zeros(len(claims), dtype=np.int64)
     for name in KEYS:
-        codes, values = pd.factorize(labels(claims, name))
+        codes, values = pd.factorize(optional_text(claims, name))
         ranks = np.argsort(np.argsort(np.asarray(values, dtype=object)))
         # The code of a blank is −1, which picks the last rank.
         combined = combined * (len(values) + 1) + np.append(ranks, len(values))[codes]
@@ -38,7 +38,7 @@ def find_segments(claims: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     member = np.zeros(len(found), dtype=np.int64)
     member[position] = np.arange(len(claims))
     members = claims.iloc[member].reset_index(drop=True)
-    segments = pd.DataFrame({name: labels(members, name) for name in KEYS})
+    segments = pd.DataFrame({name: optional_text(members, name) for name in KEYS})
     return segments.astype({"accident_year": np.int64, "cover": "str", "category": "str"}), position
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from comptariff.brokers.years import broker_years
 from comptariff.errors import examples
+from comptariff.results import Summary
 from comptariff.solvency.settings import SolvencySettings
 
 SMALL_BROKERS = "(small brokers)"
@@ -21,7 +22,7 @@ class BrokerMarket:
     """A frame for `solvency_margins`."""
 
     frame: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 

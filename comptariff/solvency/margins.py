@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, did_you_mean, examples
-from comptariff.frames.arrays import Floats, finite_column, require_columns
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column, require_columns
+from comptariff.results import Summary
 from comptariff.solvency.reml import MixedFit, fit_mixed_model
 from comptariff.solvency.settings import SolvencySettings
 
@@ -25,7 +27,7 @@ class SolvencyMargins:
 
     companies: pd.DataFrame
     years: pd.DataFrame
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -82,7 +84,7 @@ def solvency_margins(
             "market: every company's latest premium is too small beside its earlier ones to set a "
             "margin on. Check that all years are in the same unit."
         )
-    summary: dict[str, float | int | str | None] = {
+    summary: Summary = {
         "residual_variance": fit.residual_variance,
         "year_variance": fit.year_variance,
         "companies": len(companies),

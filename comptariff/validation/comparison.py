@@ -6,19 +6,14 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import ComptariffError, InputError, counted
-from comptariff.frames.arrays import (
-    Floats,
-    Ints,
-    finite_column,
-    has_values,
-    require_columns,
-    total_by,
-)
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.columns import finite_column, has_values, require_columns
+from comptariff.frames.levels import as_levels
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.rating.design import WHAT
-from comptariff.rating.levels import as_levels
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ExperienceSettings, ModelSettings
+from comptariff.results import Summary
 from comptariff.validation import measures
 from comptariff.validation.forecasts import WITH_EXPERIENCE, Forecasts, forecast
 from comptariff.validation.hold_out import recap_losses, why_not_validated, years_with_losses
@@ -45,7 +40,7 @@ class Validation:
     """Table validation_double_lift; empty without premiums."""
     quintiles: pd.DataFrame
     """Table validation_quintiles; empty where every modifier is 1."""
-    summary: dict[str, float | int | str | None]
+    summary: Summary
     warnings: tuple[str, ...]
 
 
@@ -84,7 +79,7 @@ def validate(
     accident_year, payroll = (finite_column(risks, name, WHAT) for name in (YEAR, "payroll"))
     risks = risks.assign(contract_id=as_levels(risks["contract_id"]))
     tested = (accident_year == held_out) & (payroll > 0)
-    summary: dict[str, float | int | str | None] = {"held_out_year": held_out, "threshold": None}
+    summary: Summary = {"held_out_year": held_out, "threshold": None}
     try:
         if claims is not None:
             money_year = year or int(accident_year.max())
@@ -101,7 +96,7 @@ def validate(
     return _compare(rows, found, chosen, summary)
 
 
-def _without_result(summary: dict[str, float | int | str | None], reason: str) -> Validation:
+def _without_result(summary: Summary, reason: str) -> Validation:
     empty = {name: _empty(name) for name in _COLUMNS}
     return Validation(
         **empty, summary=summary, warnings=(f"The tariff is not validated: {reason}",)
@@ -112,9 +107,7 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame(columns=_COLUMNS[table].split())
 
 
-def _compare(
-    rows: pd.DataFrame, found: Forecasts, chosen: str, summary: dict[str, float | int | str | None]
-) -> Validation:
+def _compare(rows: pd.DataFrame, found: Forecasts, chosen: str, summary: Summary) -> Validation:
     payroll, losses = (
         finite_column(rows, "payroll", WHAT),
         finite_column(rows, "losses", WHAT).clip(0),

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import ComptariffError
-from comptariff.frames.arrays import Bools, Floats, finite_column
+from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.columns import finite_column
+from comptariff.frames.levels import as_levels, positions_in
 from comptariff.rating.design import WHAT, lay_out
 from comptariff.rating.experience import rate_experience
 from comptariff.rating.fitters import Model, fit_model
-from comptariff.rating.levels import as_levels, positions_in
 from comptariff.rating.plan import YEAR, ModelPlan
 from comptariff.rating.settings import ExperienceSettings, ModelSettings
 from comptariff.rating.zones import zone_design

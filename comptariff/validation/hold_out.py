@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from comptariff.frames.arrays import Floats, finite_column, require_columns
+from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import finite_column, require_columns
 from comptariff.large_claims import LargeClaimSettings, cap_claims
 from comptariff.rating.design import WHAT
 from comptariff.rating.losses import loss_experience

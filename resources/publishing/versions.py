@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from comptariff.errors import ComptariffError, InputError, did_you_mean, joined
 from comptariff.quarters import quarter_name
-from comptariff.results import Results
+from comptariff.results import Results, Summary
 from resources.project.folder import Project
 from resources.publishing.manifest import MANIFEST_FILE, Manifest
 from warehouse import schema
@@ -105,7 +105,7 @@ class PublishedTariff:
         )
 
 
-def figures_in(rows: pd.DataFrame) -> dict[str, float | int | str | None]:
+def figures_in(rows: pd.DataFrame) -> Summary:
     """One step's rows of the figures table, by name."""
     return dict(zip(rows["name"], map(json.loads, rows["value"]), strict=True))
 

@@ -27,7 +27,7 @@ def credibility(
 ) -> Analysis:
     """Give Jewell's credibility premiums. Columns: the levels, ratio, weight."""
     from comptariff.credibility import fit_jewell
-    from comptariff.frames.arrays import has_values
+    from comptariff.frames.columns import has_values
 
     names = _level_names(levels)
     groups = (Column(name, Kind.TEXT, "A level of the hierarchy.") for name in names)

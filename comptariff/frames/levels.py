@@ -1,12 +1,33 @@
-"""Columns as levels: integer codes with text labels, so that no step works on each row's text."""
+"""Columns as levels: integer codes with text labels, so that no method works on each row's text."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.levels import BLANK, renumber
 from comptariff.frames.arrays import Ints
+
+BLANK = "(blank)"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The levels that occur in a column, in sorted order, and each row's position among them."""
+
+    labels: pd.Index
+    codes: Ints
+
+
+def level_label(value: object) -> str:
+    """The name of a level: 2020, 2020.0 and "2020" share one, and so do all kinds of blank."""
+    if isinstance(value, str):
+        return value if value.strip() else BLANK
+    if pd.isna(value) is True:
+        return BLANK
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
 
 
 def as_levels(column: pd.Series) -> pd.Categorical:
@@ -18,13 +39,32 @@ def as_levels(column: pd.Series) -> pd.Categorical:
         codes, values = pd.factorize(column)
         used = np.ones(len(values), dtype=bool)
     if not isinstance(values.dtype, pd.StringDtype):
-        values = pd.Index([_as_text(value) for value in values], dtype="str")
-    return relabel(codes, values.where(used & (values.str.strip() != "")))
+        values = pd.Index([level_label(value) for value in values], dtype="str")
+    return relabel(codes, values.where(used & (values.str.strip() != "") & (values != BLANK)))
 
 
-def _as_text(value: object) -> str:
-    # A whole number is often read as a float, and 1000.0 is the level "1000".
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+def read_levels(column: pd.Series) -> Levels:
+    """The levels as they are shown: numbers by value, an ordered category in order, blanks last."""
+    levels = as_levels(column)
+    labels, codes = levels.categories, codes_of(levels)
+    values = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
+    if getattr(column.dtype, "ordered", False):
+        labels = pd.Index(map(level_label, values), dtype="str").intersection(labels, sort=False)
+    elif values.dtype.kind in "iuf":
+        labels = labels[np.argsort(labels.astype(np.float64), kind="stable")]
+    codes = np.append(labels.get_indexer(levels.categories), len(labels))[codes]
+    blank = [BLANK] if (codes == len(labels)).any() else []
+    return Levels(labels.append(pd.Index(blank, dtype="str")), codes)
+
+
+def renumber(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Each key's rank among the distinct keys, and those keys. All lie in `range(size)`."""
+    if size > 4 * len(keys) + 1024:
+        ranks, distinct = pd.factorize(keys, sort=True)
+        return ranks, distinct
+    used = np.zeros(size, dtype=bool)
+    used[keys] = True
+    return (np.cumsum(used) - 1)[keys], np.flatnonzero(used)
 
 
 def relabel(codes: Ints, labels: pd.Index | pd.Series | list[str | None]) -> pd.Categorical:
