@@ -12,6 +12,7 @@ from resources.ingest.extracts import current_extracts
 from resources.ingest.loading import Load, load
 from resources.project.folder import Project
 from resources.project.live_warehouse import transaction
+from resources.project.resource import ProjectResource
 from warehouse.dictionary import Table
 from warehouse.loading import Year
 from warehouse.rows import first_rows
@@ -57,15 +58,14 @@ def _loader(name: str, tables: Sequence[Table], calendar: Calendar | None) -> dg
         ],
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
-        required_resource_keys={"project"},
     )
-    def loader(context: dg.AssetExecutionContext) -> Iterator[Any]:
+    def loader(context: dg.AssetExecutionContext, project: ProjectResource) -> Iterator[Any]:
         def wanted(year: Year) -> bool:
             return calendar is None or calendar.covers(list(context.partition_keys), year)
 
         chosen = [t for t in tables if dg.AssetKey(t.name) in context.selected_asset_keys]
         with explained():
-            loads = _load(context.resources.project, chosen, wanted, context.run.run_id)
+            loads = _load(project.open(), chosen, wanted, context.run.run_id)
         for table, result, shown in loads:
             yield dg.MaterializeResult(asset_key=table.name, metadata=shown)
             yield _check(table, result)

@@ -14,7 +14,7 @@ from warehouse.ledger import plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PREVIEW_ROWS = 8
+PREVIEW_ROWS = 8
 _PLOT_DPI = 80
 
 
@@ -48,7 +48,7 @@ def preview(rows: pd.DataFrame) -> dg.MetadataValue[Any]:
     lines = [
         [_as_text(name) for name in rows.columns],
         ["---"] * len(rows.columns),
-        *([_cell(value) for value in row] for row in rows.head(_PREVIEW_ROWS).itertuples(False)),
+        *([_cell(value) for value in row] for row in rows.head(PREVIEW_ROWS).itertuples(False)),
     ]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
@@ -57,11 +57,13 @@ def bullets(sentences: list[str]) -> dg.MetadataValue[Any]:
     return dg.MetadataValue.md("\n".join(f"- {_as_text(sentence)}" for sentence in sentences))
 
 
-def plot(draw: "Callable[[], Figure]") -> dg.MetadataValue[Any]:
+def plot(draw: "Callable[[], Figure | None]") -> dict[str, Any]:
     from comptariff.charts.style import render
 
-    image = base64.b64encode(render(draw(), "png", _PLOT_DPI)).decode()
-    return dg.MetadataValue.md(f"![plot](data:image/png;base64,{image})")
+    if (figure := draw()) is None:
+        return {}
+    image = base64.b64encode(render(figure, "png", _PLOT_DPI)).decode()
+    return {"plot": dg.MetadataValue.md(f"![plot](data:image/png;base64,{image})")}
 
 
 def _cell(value: object) -> str:

@@ -61,3 +61,7 @@ class Calendar:
 
 def _today() -> date:
     return datetime.now(UTC).date()
+
+
+VALUATION_DATES = Calendar.of(None).valuation_dates
+"""Those of a project without data. `build_definitions` puts the project's own in their place."""

@@ -38,9 +38,12 @@ from .rating import (
     rate_experience,
 )
 from .reserves import ReserveSettings, convert_reserves, life_annuity, restate_history, select_curve
+from .run.tariff_run import TariffRun, run_tariff
 from .simulator import simulate_book
 from .solvency import SolvencySettings, brokers_as_market, solvency_margins
 from .validation import validate
+
+__version__: str
 
 __all__ = [
     "BrokerSettings",
@@ -57,6 +60,7 @@ __all__ = [
     "RatingTables",
     "ReserveSettings",
     "SolvencySettings",
+    "TariffRun",
     "annual_triangles",
     "brokers_as_market",
     "build_triangles",
@@ -84,6 +88,7 @@ __all__ = [
     "rate_experience",
     "rate_level",
     "restate_history",
+    "run_tariff",
     "score_brokers",
     "select_curve",
     "simulate_book",

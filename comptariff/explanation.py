@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import ComptariffError
+from comptariff.frames.joins import join_by_key
+from comptariff.pricing import ROW_KEY
 from comptariff.rating import RatingTables
 
 _COMMERCIAL = {
@@ -32,7 +34,8 @@ class Explanation:
 def explain_contract(
     tariff: pd.DataFrame, exposure: pd.DataFrame, tables: RatingTables, base_rate: float
 ) -> list[Explanation]:
-    """Explain one contract's rows of `tariff`; `exposure` has its rows in force, in like order."""
+    """Explain one contract's rows of `tariff`; `exposure` has its rows in force."""
+    exposure = join_by_key(tariff[ROW_KEY], exposure, ROW_KEY)
     rated = tables.rate(exposure, what="exposure", average_unseen=True)
     explanations = []
     for position, (_, row) in enumerate(tariff.iterrows()):

@@ -18,6 +18,9 @@ from comptariff.rating.plan import WAGE_CLASS, ZONE, match_name
 from comptariff.rating.risks import DIGITS
 from comptariff.results import TableReader
 
+ROW_KEY = ["contract_id", "category"]
+"""What identifies a row of the tariff, and the row of exposure that it prices."""
+
 
 def rating_tables(table: TableReader, *, with_loadings: bool = True) -> RatingTables:
     """The look-ups among a run's tables."""

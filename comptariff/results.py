@@ -38,6 +38,23 @@ class Results:
     """What differs from the previous version of this quarter."""
 
     @property
+    def base_rate(self) -> float:
+        """The a priori rate of a risk whose every relativity is 1."""
+        return float(self.figures["level_walk"]["base_rate"])
+
+    @property
+    def headlines(self) -> list[tuple[str, str]]:
+        """The run in a few labelled lines."""
+        level, tariff = self.figures["level_walk"], self.figures["tariff"]
+        change = tariff.get("rate_change")
+        against = "" if change is None else f", {change:+.1%} on the current rates"
+        return [
+            ("Rate level", f"{level['level']:.4%} of payroll, before commercial loadings"),
+            ("Contracts", f"{tariff['contracts']:,}, with a payroll of {tariff['payroll']:,.0f}"),
+            ("Commercial premium", f"{tariff['commercial_premium']:,.0f}{against}"),
+        ]
+
+    @property
     def all_warnings(self) -> list[str]:
         """Every step's warnings in order, each once."""
         return list(dict.fromkeys(text for found in self.warnings.values() for text in found))

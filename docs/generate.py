@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from comptariff.run.graph import STEPS
 from resources.project.settings_reference import headings
 from warehouse.catalogue import RESULTS
 from warehouse.dictionary import Column, Table
 from warehouse.tables.inputs import INPUTS
+from warehouse.tables.run import BY_STEP
 
 DOCS = Path(__file__).parent
 _GENERATED = re.compile(r"(<!-- generated: [a-z ]+ -->\n).*?(<!-- end generated -->)", re.DOTALL)
@@ -24,7 +26,12 @@ def _settings() -> str:
         + _table(
             ["setting", "default", "meaning"],
             (
-                [f"`{one.name}`", f"`{one.default}`" if one.default else "", one.meaning]
+                [
+                    f"`{one.name}`",
+                    f"`{one.default}`" if one.default else "",
+                    one.meaning
+                    + (f" `init` writes `{one.recommended}`." if one.recommended else ""),
+                ]
                 for one in heading.settings
             ),
         )
@@ -58,11 +65,15 @@ def _described(table: Table, heading: str) -> str:
     )
 
 
+def _results() -> list[Table]:
+    return [*(RESULTS[name] for step in STEPS for name in step.writes), *BY_STEP]
+
+
 def pages() -> dict[Path, str]:
     """Each page as it should be."""
     parts = {
         "settings.md": _settings(),
-        "tables.md": "\n".join(_described(table, "##") for table in RESULTS.values()),
+        "tables.md": "\n".join(_described(table, "##") for table in _results()),
         "inputs.md": "\n".join(_described(table, "###") for table in INPUTS.values()),
     }
     return {

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
+from comptariff import __version__
 from comptariff.errors import ComptariffError, from_os_error
 from pipelines.commands import analyse, check, diff, explain, export, price, run, start, ui
 from pipelines.commands.terminal import err, printable
@@ -32,9 +33,7 @@ app.add_typer(analyse.app, name="analyse")
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"comptariff {version('comptariff')}")
+        print(f"comptariff {__version__}")
         raise typer.Exit
 
 

@@ -4,7 +4,6 @@ The project is the folder that COMPTARIFF_PROJECT names, or else the current one
 """
 
 import os
-import warnings
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import dagster as dg
 
 from assets.inputs import input_assets
 from assets.partitions import Calendar
-from assets.quarterly import quarterly_assets
+from assets.quarterly import ASSETS
 from pipelines.automation import (
     after_load_sensor,
     new_files_sensor,
@@ -23,9 +22,7 @@ from pipelines.executor import project_executor
 from pipelines.jobs import load_job, tariff_job
 from resources.ingest.extracts import last_read
 from resources.project.folder import Project
-
-# Dagster's version is pinned, and users can do nothing about this one.
-warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
+from resources.project.resource import ProjectResource
 
 
 def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -> dg.Definitions:
@@ -34,8 +31,10 @@ def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -
     if calendar is None:
         extracts = last_read(project)
         calendar = Calendar.of(extracts.coverage if extracts else None)
+    dates = calendar.valuation_dates
+    quarterly = dg.map_asset_specs(lambda one: one.replace_attributes(partitions_def=dates), ASSETS)
     return dg.Definitions(
-        assets=[*input_assets(calendar), *quarterly_assets(calendar)],
+        assets=[*input_assets(calendar), *quarterly],
         jobs=[load_job, tariff_job],
         schedules=[quarterly_schedule(project, calendar, project.settings().schedule)],
         sensors=[
@@ -43,7 +42,7 @@ def build_definitions(folder: Path | str, *, calendar: Calendar | None = None) -
             after_load_sensor(project, calendar),
             retry_sensor(calendar),
         ],
-        resources={"project": project},
+        resources={"project": ProjectResource(folder=str(project.folder))},
         executor=project_executor(project),
     )
 

@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from assets.inputs import GROUP as INPUTS_GROUP
-from assets.steps import STEPS
+from assets.quarterly import ASSETS
 
 LOAD = "load_inputs"
 TARIFF = "quarterly_tariff"
@@ -24,7 +24,7 @@ load_job = dg.define_asset_job(
 )
 tariff_job = dg.define_asset_job(
     TARIFF,
-    [step.name for step in STEPS],
+    [asset.key for asset in ASSETS],
     description="Prices and publishes one quarter, from what was known at its valuation date.",
 )
 

@@ -14,6 +14,7 @@ from pipelines import jobs
 from pipelines.executor import cluster, observer
 from pipelines.instance import open_instance
 from resources.project.folder import Project
+from warehouse.ledger import Finding
 
 # Failures are reported from the run's events, as messages.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -65,10 +66,8 @@ def _first_failure(result: dg.JobExecutionResult) -> BaseException:
         if event.event_type_value == "ASSET_CHECK_EVALUATION":
             check = event.asset_check_evaluation_data
             if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
-                return ComptariffError(
-                    f"The check {check.check_name} of {check.asset_key.to_user_string()} failed, "
-                    f"so nothing is published. {check.description}"
-                )
+                finding = Finding(check.check_name, True, False, str(check.description))
+                return ComptariffError(finding.failure(check.asset_key.to_user_string()))
         elif event.is_step_failure or event.is_run_failure:
             return _from_event(event, result.run_id)
     return KeyboardInterrupt()

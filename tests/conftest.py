@@ -70,8 +70,10 @@ def quick(monkeypatch):
     from dagster import DagsterInstance
 
     monkeypatch.setattr("pipelines.launch.open_instance", lambda _: DagsterInstance.ephemeral())
-    monkeypatch.setattr("assets.metadata.plot", lambda draw: "not drawn")
-    monkeypatch.setattr("assets.steps.publishing.write_report", lambda results, path: path.touch())
+    monkeypatch.setattr("assets.metadata.plot", lambda draw: {})
+    monkeypatch.setattr(
+        "resources.publishing.documents.write_report", lambda results, path: path.touch()
+    )
 
 
 @pytest.fixture(scope="session")

@@ -26,6 +26,7 @@ Verdict = tuple[bool, str]
 
 @dataclass(frozen=True)
 class Check:
+    step: str
     name: str
     description: str
     blocking: bool
@@ -39,12 +40,21 @@ class Check:
         return Finding(self.name, self.blocking, *self.test(query))
 
 
-def _blocking(test: Callable[[Query], Verdict]) -> Check:
-    return Check(test.__name__, getdoc(test) or "", True, test)
+_CHECKS: list[Check] = []
 
 
-def _warning(test: Callable[[Query], Verdict]) -> Check:
-    return Check(test.__name__, getdoc(test) or "", False, test)
+def checks_of(step: str) -> list[Check]:
+    return [check for check in _CHECKS if check.step == step]
+
+
+def _check(step: str, *, blocking: bool = True) -> Callable[[Callable[[Query], Verdict]], Check]:
+    """Declare a check on a step's rows, which every caller of that step then makes."""
+
+    def declare(test: Callable[[Query], Verdict]) -> Check:
+        _CHECKS.append(Check(step, test.__name__, getdoc(test) or "", blocking, test))
+        return _CHECKS[-1]
+
+    return declare
 
 
 def _agree(**pairs: tuple[Decimal | int | None, Decimal | int | None]) -> Verdict:
@@ -71,7 +81,7 @@ def _known(table: Table) -> str:
     return f"{table.name} WHERE {known_at(table, date.min).sql}"
 
 
-@_blocking
+@_check("best_estimates")
 def claims_reconcile(query: Query) -> Verdict:
     """The best estimates hold each claim's latest paid amount and reserves, to the cent."""
     claims, paid, case, legal = query(
@@ -106,7 +116,7 @@ def _incurred(query: Query) -> Decimal | None:
     )[0]
 
 
-@_blocking
+@_check("capped_claims")
 def capped_plus_excess_is_incurred(query: Query) -> Verdict:
     """Capped plus excess is the incurred amount, for each claim and in total, to the cent."""
     total, broken = query(
@@ -119,7 +129,7 @@ def capped_plus_excess_is_incurred(query: Query) -> Verdict:
     return _agree(incurred=(_incurred(query), total))
 
 
-@_blocking
+@_check("loss_experience")
 def losses_reconcile(query: Query) -> Verdict:
     """All payroll and all losses are in the loss experience or listed as unmatched, to the cent."""
     rows, payroll = query(f"SELECT count(*), sum(payroll) FROM {_known(EXPOSURE)}")
@@ -134,7 +144,7 @@ def losses_reconcile(query: Query) -> Verdict:
     )
 
 
-@_warning
+@_check("loss_experience", blocking=False)
 def claims_have_exposure(query: Query) -> Verdict:
     """Every claim has an exposure row for its contract and accident year."""
     count, amount = query(
@@ -145,7 +155,7 @@ def claims_have_exposure(query: Query) -> Verdict:
     return False, f"{count:,} claims of {amount:,.2f} have none. Table unmatched_claims lists them."
 
 
-@_blocking
+@_check("triangles")
 def diagonal_reconciles(query: Query) -> Verdict:
     """The triangles' latest diagonal holds the capped and the total losses, to the cent."""
     capped, total, diagonal_capped, diagonal_total = query(
@@ -164,7 +174,7 @@ def diagonal_reconciles(query: Query) -> Verdict:
     return _agree(capped_losses=(capped, diagonal_capped), total_losses=(total, diagonal_total))
 
 
-@_blocking
+@_check("tariff")
 def payroll_reconciles(query: Query) -> Verdict:
     """The tariff has every exposure row of the latest year, and its payroll to the cent."""
     before = query(f"SELECT count(*), sum(payroll) FROM exposure WHERE {in_force_at(date.min).sql}")
@@ -172,7 +182,7 @@ def payroll_reconciles(query: Query) -> Verdict:
     return _agree(rows=(before[0], after[0]), payroll=(before[1], after[1]))
 
 
-@_blocking
+@_check("tariff")
 def rates_give_the_level(query: Query) -> Verdict:
     """Every rate is a positive number, and the a priori and pure rates average to the level."""
     unusable, a_priori, pure, level = query(
@@ -195,7 +205,7 @@ def rates_give_the_level(query: Query) -> Verdict:
     )
 
 
-@_warning
+@_check("validation", blocking=False)
 def no_simpler_model_wins(query: Query) -> Verdict:
     """On the held-out year, no simpler model beats the one that prices by more than noise."""
     [better] = query(

@@ -52,5 +52,16 @@ def storage_errors(path: Path) -> Iterator[None]:
         raise ComptariffError(f"{path}: {cause.rstrip('.')}. {advice}") from error
 
 
+@contextmanager
+def transaction_on(database: DuckDBPyConnection) -> Iterator[DuckDBPyConnection]:
+    """Commits at the end of the block, and undoes everything if the block fails."""
+    # A cursor is a connection of its own, and closing it undoes uncommitted work.
+    with database.cursor() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.begin()
+        yield connection
+        connection.commit()
+
+
 def connect_in_memory() -> AbstractContextManager[DuckDBPyConnection]:
     return connect(Path(":memory:"))

@@ -2,8 +2,9 @@
 
 from datetime import date
 
-from warehouse.dictionary import Table
+from warehouse.dictionary import Table, quote
 from warehouse.rows import EVERY_ROW, Where
+from warehouse.tables.inputs import EXPOSURE
 
 _CONDITIONS = {
     "exposure": "accident_year <= year($as_of)",
@@ -22,7 +23,12 @@ def known_at(table: Table, as_of: date) -> Where:
     return Where(condition, {"as_of": as_of}) if condition else EVERY_ROW
 
 
+def in_latest_year(table: Table, where: Where) -> Where:
+    """Those of a table's rows that are of the latest accident year among them."""
+    latest = f"SELECT max(accident_year) FROM {quote(table.name)} WHERE {where.sql}"
+    return where & Where(f"accident_year = ({latest})")
+
+
 def in_force_at(as_of: date) -> Where:
-    """The exposure rows of the latest year that is known at `as_of`."""
-    latest = f"SELECT max(accident_year) FROM exposure WHERE {_CONDITIONS['exposure']}"
-    return Where(f"accident_year = ({latest})", {"as_of": as_of})
+    """The exposure rows that the tariff prices."""
+    return in_latest_year(EXPOSURE, known_at(EXPOSURE, as_of))

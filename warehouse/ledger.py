@@ -2,15 +2,16 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import date
+from typing import Any
 
-import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from warehouse.dictionary import Table
-from warehouse.rows import delete_rows, equal, insert_rows, valued_at
+from warehouse.dictionary import Table, quote
+from warehouse.rows import EVERY_ROW, delete_rows, equal, ordering, valued_at
 from warehouse.tables.run import BY_STEP, CHECKS, FIGURES, STEPS, WARNINGS
 
 
@@ -23,17 +24,51 @@ class Finding:
     passed: bool
     finding: str
 
+    @property
+    def stops_the_run(self) -> bool:
+        return self.blocking and not self.passed
 
-def finished_steps(connection: DuckDBPyConnection, as_of: date, basis: str) -> set[str]:
-    query = "SELECT step FROM steps WHERE as_of = ? AND basis = ?"
-    return {step for (step,) in connection.execute(query, [as_of, basis]).fetchall()}
+    def failure(self, step: str) -> str:
+        return f"The check {self.check} of {step} failed, so nothing is published. {self.finding}"
 
 
-def warnings_of(connection: DuckDBPyConnection, as_of: date, steps: list[str]) -> list[str]:
-    """The steps' warnings in order, each once."""
-    query = "SELECT message FROM warnings WHERE as_of = ? ORDER BY list_position(?, step), position"
-    found = connection.execute(query, [as_of, steps]).fetchall()
-    return list(dict.fromkeys(message for (message,) in found))
+@dataclass(frozen=True)
+class Record:
+    """What one step worked from, and what it found."""
+
+    basis: str
+    result: str
+    """A hash of the rows that it wrote."""
+    skipped: str | None
+    figures: Mapping[str, Any]
+    warnings: Sequence[str]
+    findings: Sequence[Finding]
+    reused: bool = False
+
+
+def read_records(connection: DuckDBPyConnection, as_of: date | None) -> dict[str, Record]:
+    """The steps that finished and passed. A published file has one quarter, and needs no date."""
+    where = EVERY_ROW if as_of is None else valued_at(as_of)
+
+    def by_step(table: Table) -> dict[str, list[Any]]:
+        columns, found = ", ".join(map(quote, table.names)), defaultdict(list)
+        query = f"SELECT {columns} FROM {table.name} WHERE {where.sql} {ordering(table)}"
+        for step, *row in connection.execute(query, where.parameters).fetchall():
+            found[step].append(row)
+        return found
+
+    figures, warnings, checks = map(by_step, (FIGURES, WARNINGS, CHECKS))
+    return {
+        step: Record(
+            basis,
+            result,
+            skipped,
+            {name: json.loads(value) for _, name, value in figures[step]},
+            [message for _, message in warnings[step]],
+            [Finding(*row) for row in checks[step]],
+        )
+        for step, [(basis, skipped, _, result)] in by_step(STEPS).items()
+    }
 
 
 def withdraw_step(connection: DuckDBPyConnection, as_of: date, step: str) -> None:
@@ -41,30 +76,26 @@ def withdraw_step(connection: DuckDBPyConnection, as_of: date, step: str) -> Non
         delete_rows(connection, table, valued_at(as_of) & equal("step", step))
 
 
-def record_step(
-    connection: DuckDBPyConnection,
-    as_of: date,
-    step: str,
-    *,
-    basis: str,
-    run_id: str,
-    skipped: str | None,
-    figures: Mapping[str, object],
-    warnings: Sequence[str],
-    findings: Sequence[Finding],
+def write_record(
+    connection: DuckDBPyConnection, as_of: date, step: str, record: Record, run_id: str
 ) -> None:
-    """Record a step. One that failed a blocking check does not count as finished."""
+    """Record a step that was withdrawn. One that failed a blocking check is not finished."""
 
     def add(table: Table, rows: Sequence[Sequence[object]]) -> None:
-        frame = pd.DataFrame([(step, *row) for row in rows], columns=table.names)
-        insert_rows(connection, table, frame, as_of)
+        if rows:
+            names = ["as_of", *table.names]
+            blanks = ", ".join([f"({', '.join('?' * len(names))})"] * len(rows))
+            connection.execute(
+                f"INSERT INTO {table.name} ({', '.join(map(quote, names))}) VALUES {blanks}",
+                [value for row in rows for value in (as_of, step, *row)],
+            )
 
-    withdraw_step(connection, as_of, step)
-    add(FIGURES, [(n, name, _json(value)) for n, (name, value) in enumerate(figures.items())])
-    add(WARNINGS, list(enumerate(warnings)))
-    add(CHECKS, [(one.check, one.blocking, one.passed, one.finding) for one in findings])
-    if all(one.passed or not one.blocking for one in findings):
-        add(STEPS, [(basis, skipped, run_id)])
+    figures = record.figures.items()
+    add(FIGURES, [(n, name, _json(value)) for n, (name, value) in enumerate(figures)])
+    add(WARNINGS, list(enumerate(record.warnings)))
+    add(CHECKS, [astuple(finding) for finding in record.findings])
+    if not any(finding.stops_the_run for finding in record.findings):
+        add(STEPS, [(record.basis, record.skipped, run_id, record.result)])
 
 
 def plain(value: object) -> object:

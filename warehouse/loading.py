@@ -115,7 +115,7 @@ def money_totals(
     return dict(zip(["rows", *columns], map(Decimal, totals), strict=True))
 
 
-def loads_fingerprint(connection: DuckDBPyConnection) -> str:
-    """One hash of everything that is loaded."""
-    query = "SELECT input, accident_year, fingerprint FROM loads ORDER BY ALL"
-    return hashlib.sha256(repr(connection.execute(query).fetchall()).encode()).hexdigest()
+def input_fingerprints(connection: DuckDBPyConnection) -> dict[str, str]:
+    """For each input that is loaded, a text that changes when its rows do."""
+    query = "SELECT input, string_agg(fingerprint ORDER BY accident_year) FROM loads GROUP BY input"
+    return dict(connection.execute(query).fetchall())

@@ -70,6 +70,7 @@ def read_rows(
     table: Table,
     where: Where = EVERY_ROW,
     columns: Sequence[str] | None = None,
+    most: int | None = None,
 ) -> pd.DataFrame:
     """Rows in key order, so that a fit does not depend on how they were loaded."""
     if columns is None:
@@ -80,6 +81,7 @@ def read_rows(
         for name in columns
     )
     query = f"SELECT {selected} FROM {quote(table.name)} WHERE {where.sql} {ordering(table)}"
+    query += "" if most is None else f" LIMIT {most:d}"
     rows = connection.sql(query, params=where.parameters).to_arrow_table().combine_chunks()
     nullable = [n for n in columns if rows[n].type == pa.int64() and rows[n].null_count]
     frame = rows.to_pandas(date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
@@ -94,6 +96,13 @@ def count_rows(connection: DuckDBPyConnection, table: Table, where: Where = EVER
     query = f"SELECT count(*) FROM {quote(table.name)} WHERE {where.sql}"
     [(count,)] = connection.execute(query, where.parameters).fetchall()
     return count
+
+
+def rows_fingerprint(connection: DuckDBPyConnection, table: Table, where: Where) -> str:
+    """A text that changes when the rows do. Their order plays no part."""
+    row = ", ".join(map(quote, table.names))
+    query = f"SELECT count(*), sum(hash({row})) FROM {quote(table.name)} WHERE {where.sql}"
+    return repr(connection.execute(query, where.parameters).fetchall())
 
 
 def delete_rows(connection: DuckDBPyConnection, table: Table, where: Where) -> None:

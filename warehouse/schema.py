@@ -1,21 +1,25 @@
 """The layout of a warehouse file, its format version, and the migrations between versions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from duckdb import CatalogException, DuckDBPyConnection
 
 from comptariff.errors import InputError
-from warehouse.catalogue import RESULTS
-from warehouse.dictionary import Table, quote
-from warehouse.tables.inputs import INPUTS
+from warehouse.catalogue import PUBLISHED, RESULTS
+from warehouse.dictionary import Column, Table, quote
 from warehouse.tables.run import LOADS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+_LIVE = (*PUBLISHED.values(), LOADS)
 
 Migration = Callable[[DuckDBPyConnection], None]
 
 MIGRATIONS: Mapping[int, Migration] = {}
-"""By version, what turns a live or published file of that version into the next."""
+"""By version, what turns a live or published file of that version into the next.
+
+A version that only gained tables and columns needs none: they are added to any file, blank.
+"""
 
 
 def create_table(connection: DuckDBPyConnection, table: Table, *, dated: bool = False) -> None:
@@ -50,18 +54,50 @@ def format_version(connection: DuckDBPyConnection, where: object) -> int | None:
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, where: object) -> None:
-    """Create the tables of an empty file, or migrate an older one. All of it happens, or none."""
+    """Migrate an older file, and add the tables and columns it lacks: all of it, or none."""
     version = format_version(connection, where)
-    if version == FORMAT_VERSION:
+    if version == FORMAT_VERSION and not _lacking(connection, _LIVE):
         return
     connection.begin()
-    if version is None:
-        for table in (*INPUTS.values(), LOADS):
-            create_table(connection, table)
-        for table in RESULTS.values():
-            create_table(connection, table, dated=True)
-    else:
-        for older in range(version, FORMAT_VERSION):
+    for older in range(version or FORMAT_VERSION, FORMAT_VERSION):
+        if older in MIGRATIONS:
             MIGRATIONS[older](connection)
+    for table, columns in _lacking(connection, _LIVE):
+        if len(columns) == len(table.columns):
+            create_table(connection, table, dated=table.name in RESULTS)
+            continue
+        for column in columns:
+            added = f"{quote(column.name)} {column.sql_type}"
+            connection.execute(f"ALTER TABLE {quote(table.name)} ADD {added}")
     stamp(connection)
     connection.commit()
+
+
+def needs_migration(connection: DuckDBPyConnection, where: object) -> bool:
+    """Whether the file differs from today's format by more than what it lacks."""
+    version = format_version(connection, where) or 0
+    return any(version <= older < FORMAT_VERSION for older in MIGRATIONS)
+
+
+def show_as_up_to_date(connection: DuckDBPyConnection) -> None:
+    """Let a published file be read with the tables and columns that it lacks, unchanged."""
+    [(database,)] = connection.execute("SELECT current_database()").fetchall()
+    for table, columns in _lacking(connection, PUBLISHED.values()):
+        name = quote(table.name)
+        blanks = ", ".join(f"NULL::{one.sql_type} AS {quote(one.name)}" for one in columns)
+        absent = len(columns) == len(table.columns)
+        rows = f"{blanks} LIMIT 0" if absent else f"*, {blanks} FROM {quote(database)}.main.{name}"
+        connection.execute(f"CREATE TEMPORARY VIEW {name} AS SELECT {rows}")
+
+
+def _lacking(
+    connection: DuckDBPyConnection, tables: Iterable[Table]
+) -> list[tuple[Table, list[Column]]]:
+    query = """SELECT table_name, column_name FROM duckdb_columns()
+        WHERE database_name = current_database() AND NOT internal"""
+    stored = set(connection.execute(query).fetchall())
+    return [
+        (table, columns)
+        for table in tables
+        if (columns := [one for one in table.columns if (table.name, one.name) not in stored])
+    ]

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from comptariff.frames.joins import join_by_key
+from comptariff.pricing import ROW_KEY
 from comptariff.rating import RatingTables
 from comptariff.rating.plan import ZONE
 from comptariff.rating.risks import describe_risks
@@ -51,7 +53,8 @@ def contract_rows(
     for factor in _factors(tables):
         name = f"{factor}_band" if factor in banded and factor in rows else factor
         rows[name] = tables.levels(in_force, factor)
-    return rows.join(tariff[_RATES], suffixes=("_level", ""))
+    rates = join_by_key(in_force[ROW_KEY], tariff[[*ROW_KEY, *_RATES]], ROW_KEY)
+    return rows.join(rates[_RATES], suffixes=("_level", ""))
 
 
 def _factors(tables: RatingTables) -> list[str]:

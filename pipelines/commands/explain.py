@@ -38,7 +38,7 @@ def explain(
             rows,
             published.read("exposure", where=own & in_force_at(chosen.as_of)),
             rating_tables(published.read),
-            published.base_rate,
+            published.results().base_rate,
         )
     if as_json:
         summary = {

@@ -30,7 +30,7 @@ def export(
 ) -> None:
     """Print a published table as CSV, at full precision."""
     from resources.publishing.csv_export import export_table
-    from resources.publishing.versions import published_table
+    from warehouse.catalogue import published_table
     from warehouse.rows import count_rows
 
     wanted = published_table(table)

@@ -42,7 +42,9 @@ def price(
     source = take_source({"file": file, "column": column, **written})
     chosen = chosen_version(project, as_of, version)
     with chosen.open() as published:
-        rows, warnings = price_file(published, source.path, source.file_format, source.columns)
+        rows, warnings = price_file(
+            published.results(), file, source.file_format, source.columns, str(file)
+        )
     warn(warnings)
     with destination(output) as to:
         export_frame(rows, to, raw=raw)

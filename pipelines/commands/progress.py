@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Progress:
     status: Status
     started: float = 0.0
-    skipped: set[str] = field(default_factory=set)
+    passed_over: dict[str, str] = field(default_factory=dict)
+    """Each step that was not computed, as "reused" or "skipped"."""
 
     def begin(self, step: str) -> None:
         self.started = time.monotonic()
@@ -26,7 +27,7 @@ class Progress:
 
     def end(self, step: str, seconds: float | None = None) -> None:
         seconds = time.monotonic() - self.started if seconds is None else seconds
-        say(f"  {step:<22}{'skipped' if step in self.skipped else f'{seconds:.1f} s':>8}")
+        say(f"  {step:<22}{self.passed_over.get(step, f'{seconds:.1f} s'):>8}")
         self.status.update("")
 
     def follow(self, event: "DagsterEvent") -> None:
@@ -34,8 +35,11 @@ class Progress:
         if event.is_step_start:
             self.begin(step)
         elif event.is_step_materialization:
-            if "skipped" in event.step_materialization_data.materialization.metadata:
-                self.skipped.add(step)
+            shown = event.step_materialization_data.materialization.metadata
+            if "reused" in shown and shown["reused"].value:
+                self.passed_over[step] = "reused"
+            elif "skipped" in shown:
+                self.passed_over[step] = "skipped"
         elif event.is_step_success:
             self.end(step, event.step_success_data.duration_ms / 1000)
 

@@ -3,13 +3,18 @@
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from comptariff.errors import InputError, joined
 from pipelines.commands.options import HERE, AsOf, Folder, valuation_date
 from pipelines.commands.terminal import say
+
+if TYPE_CHECKING:
+    from pipelines.commands.progress import Progress
+    from resources.ingest.coverage import Coverage
+    from resources.project.folder import Project
 
 
 def run(project: Folder = HERE, as_of: AsOf = None) -> None:
@@ -39,40 +44,56 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
     from resources.ingest.loading import stale_inputs
     from resources.ingest.run_problems import find_problems
     from resources.project.folder import Project
-    from resources.project.live_warehouse import transaction
+    from resources.project.live_warehouse import kept_open, transaction
     from resources.project.run_lock import run_lock
+    from resources.publishing.publisher import already_published
     from resources.publishing.versions import find_version, versions
-    from warehouse.ledger import warnings_of
+    from resources.running.in_project import project_run
 
     project = Project.at(folder)
     settings = project.settings()
     with run_lock(project, settings.execution.wait_seconds, say), progress() as shown:
         shown.begin("reading the inputs")
+        before = versions(project)
         with current_extracts(project) as extracts:
             as_of = as_of or extracts.coverage.latest
             if problems := find_problems(settings, extracts, as_of):
                 raise InputError("\n".join(problems))
+        with kept_open(project):
             with transaction(project) as connection:
                 stale = stale_inputs(connection, extracts)
+            run = project_run(project, as_of)
+            unchanged = years is None and already_published(project, run)
         shown.end("reading the inputs")
-
-        from assets.partitions import Calendar
-        from assets.steps import STEPS
-        from pipelines.launch import launcher
-
-        calendar = Calendar.of(extracts.coverage, as_of)
-        changed = {year for found in stale.values() for year in found if year is not None}
-        to_load = calendar.years if years is None else _widened(years, changed, calendar.years)
-        before = versions(project)
-        with launcher(project, calendar, shown.follow) as launch:
-            launch.load(to_load)
-            say(f"Accident years loaded: {joined(sorted(changed)) or 'none, as none has changed'}.")
-            launch.price(as_of)
+        if unchanged:
+            # Starting Dagster would take several times as long as finding this out.
+            say(f"Every step is reused: {joined(run.current())}.")
+        else:
+            _launch(project, extracts.coverage, as_of, stale, years, shown)
         version = find_version(project, as_of)
         # This run's own: where it publishes nothing, the published ones are an earlier run's.
-        with transaction(project) as connection:
-            warnings = warnings_of(connection, as_of, [step.name for step in STEPS])
-    print_summary(version, warnings, is_new=version not in before)
+        warnings = [text for record in run.current().values() for text in record.warnings]
+    print_summary(version, list(dict.fromkeys(warnings)), is_new=version not in before)
+
+
+def _launch(
+    project: "Project",
+    coverage: "Coverage",
+    as_of: date,
+    stale: dict[str, list[int | None]],
+    years: range | None,
+    shown: "Progress",
+) -> None:
+    from assets.partitions import Calendar
+    from pipelines.launch import launcher
+
+    calendar = Calendar.of(coverage, as_of)
+    changed = {year for found in stale.values() for year in found if year is not None}
+    to_load = calendar.years if years is None else _widened(years, changed, calendar.years)
+    with launcher(project, calendar, shown.follow) as launch:
+        launch.load(to_load)
+        say(f"Accident years loaded: {joined(sorted(changed)) or 'none, as none has changed'}.")
+        launch.price(as_of)
 
 
 def _widened(asked: range, changed: set[int], partitions: range) -> range:

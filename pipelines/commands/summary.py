@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from comptariff.results import Results
 from pipelines.commands.terminal import out, printable, warn
 from resources.publishing.versions import DATABASE_FILE, REPORT_FILE, WORKBOOK_FILE, Version
 
@@ -19,7 +18,7 @@ def print_summary(version: Version, warnings: list[str], *, is_new: bool) -> Non
             style="bold",
         )
     lines = [
-        *_figures(results),
+        *results.headlines,
         *_under("Changed", list(results.changes) if is_new else []),
         *_under("Skipped", [f"{step}: {reason}" for step, reason in results.skipped.items()]),
         ("Warnings", f"{len(warnings)}, listed above" if warnings else "none"),
@@ -29,17 +28,6 @@ def print_summary(version: Version, warnings: list[str], *, is_new: bool) -> Non
     ]
     for label, text in lines:
         out.print(f"  {label:<20}{printable(text)}")
-
-
-def _figures(results: Results) -> list[tuple[str, str]]:
-    level, tariff = results.figures["level_walk"], results.figures["tariff"]
-    change = tariff.get("rate_change")
-    against = "" if change is None else f", {change:+.1%} on the current rates"
-    return [
-        ("Rate level", f"{level['level']:.4%} of payroll, before commercial loadings"),
-        ("Contracts", f"{tariff['contracts']:,}, with a payroll of {tariff['payroll']:,.0f}"),
-        ("Commercial premium", f"{tariff['commercial_premium']:,.0f}{against}"),
-    ]
 
 
 def _under(label: str, texts: list[str]) -> list[tuple[str, str]]:

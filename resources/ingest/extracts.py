@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from importlib.metadata import version
@@ -13,6 +13,7 @@ from filelock import FileLock
 from pydantic import BaseModel
 
 from comptariff.errors import ComptariffError, InputError
+from comptariff.run.code import code_fingerprint
 from resources.ingest.coverage import Coverage
 from resources.ingest.discovery import find_inputs
 from resources.ingest.find_coverage import find_coverage
@@ -93,10 +94,12 @@ def input_files(project: Project) -> list[InputFile]:
     return files
 
 
-def read_extracts(project: Project, settings: Settings, folder: Path) -> Extracts:
+def read_extracts(
+    project: Project, settings: Settings, folder: Path, names: Mapping[Path, str] | None = None
+) -> Extracts:
     """Check every input, and write its typed rows to `folder`. One error lists all problems."""
     before = folder_state(project)
-    staged = stage_inputs(project.inputs, folder, settings.inputs, settings.columns)
+    staged = stage_inputs(project.inputs, folder, settings.inputs, settings.columns, names)
     files = input_files(project)
     if folder_state(project) != before:
         raise ComptariffError(
@@ -158,7 +161,7 @@ def _signature(project: Project, settings: Settings) -> str:
         input_files(project),
         [name for name, *_ in folder_state(project)],
         settings.model_dump_json(include={"columns", "inputs"}),
-        version("comptariff"),
-        version("duckdb"),
+        code_fingerprint(__name__),
+        version("python-calamine"),
     )
     return hashlib.sha256(repr(basis).encode()).hexdigest()[:32]

@@ -9,8 +9,8 @@ from comptariff.development import claim_states
 from comptariff.development.benchmark import parse_benchmark
 from comptariff.errors import InputError
 from comptariff.pricing import competitor_column, loading_factor
-from comptariff.rating import ModelPlan, plan_model
 from comptariff.reserves import convert_reserves, select_curve
+from comptariff.run.bundles import plan_for, rating_columns
 from resources.ingest.extracts import Extracts
 from resources.project.settings import Settings
 from warehouse.connection import connect_in_memory
@@ -29,16 +29,6 @@ from warehouse.tables.inputs import (
     NACE,
     POSTCODES,
 )
-
-
-def model_plan(settings: Settings, columns: list[str]) -> ModelPlan:
-    """The factors and hierarchy, given the filled columns of exposure, nace and postcodes."""
-    return plan_model(
-        settings.model,
-        columns,
-        has_coordinates={"latitude", "longitude"} <= set(columns),
-        barred=settings.commercial.barred,
-    )
 
 
 def find_problems(
@@ -60,13 +50,13 @@ def find_problems(
             return None if rows.empty else rows
 
         own, vary_by = filled(EXPOSURE), settings.large_claims.vary_by
-        columns = [*own, *filled(NACE), *filled(POSTCODES)]
+        columns = rating_columns(own, filled(NACE), filled(POSTCODES))
         attempts: list[Callable[[], object]] = [lambda: extracts.coverage.losses_date(as_of)]
         # At a date before the first exposure year, every column would seem to be missing.
         if own:
             attempts += [
                 lambda: CLAIMS.name in extracts.staged.inputs or _require_losses(own),
-                lambda: model_plan(settings, columns),
+                lambda: plan_for(settings.model, columns, settings.commercial.barred),
                 lambda: vary_by and loading_factor(vary_by, columns),
                 lambda: competitor_column(settings.commercial, own),
             ]

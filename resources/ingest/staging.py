@@ -52,13 +52,17 @@ def stage_inputs(
     target_folder: Path,
     settings: InputSettings | None = None,
     columns: Mapping[str, Mapping[str, str]] | None = None,
+    names: Mapping[Path, str] | None = None,
 ) -> StagedInputs:
     """Check every input, and write `<target_folder>/<name>.parquet` for each that has rows.
 
     Any problem raises one `InputError` that lists them all, and nothing is written. Rows keep the
     order of their files; further columns follow the dictionary's, in the order of their names.
+    `names` say what messages call a file, where that is not its path.
     """
-    staged = _stage(inputs_folder, target_folder, settings or InputSettings(), columns or {})
+    staged = _stage(
+        inputs_folder, target_folder, settings or InputSettings(), columns or {}, names or {}
+    )
     # Arrow would keep the freed memory for itself, and the rest of the run needs it.
     pa.default_memory_pool().release_unused()
     return staged
@@ -69,9 +73,10 @@ def _stage(
     target_folder: Path,
     settings: InputSettings,
     columns: Mapping[str, Mapping[str, str]],
+    names: Mapping[Path, str],
 ) -> StagedInputs:
     findings = Findings()
-    files = _read_files(inputs_folder, settings, columns, findings)
+    files = _read_files(inputs_folder, settings, columns, names, findings)
     every_part = [(INPUTS[name], part) for name in files for part in files[name].values()]
     settle_codes(every_part, findings)
     check_lost_zeros([part for _, part in every_part], findings)
@@ -98,12 +103,14 @@ def _read_files(
     folder: Path,
     settings: InputSettings,
     columns: Mapping[str, Mapping[str, str]],
+    names: Mapping[Path, str],
     findings: Findings,
 ) -> dict[str, dict[str, Part]]:
     """The rows of each input that has any, by file."""
 
     def where(path: Path) -> str:
-        return (folder.name / path.relative_to(folder)).as_posix().encode(errors="replace").decode()
+        shown = names.get(path) or (folder.name / path.relative_to(folder)).as_posix()
+        return shown.encode(errors="replace").decode()
 
     for name in columns:
         if name not in INPUTS:

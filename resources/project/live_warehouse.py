@@ -9,7 +9,7 @@ from filelock import FileLock
 
 from comptariff.errors import ComptariffError
 from resources.project.folder import Project
-from warehouse.connection import HeldOpenError, connect, storage_errors
+from warehouse.connection import HeldOpenError, connect, storage_errors, transaction_on
 from warehouse.schema import bring_up_to_date
 
 _kept: dict[Project, "_Kept"] = {}
@@ -27,6 +27,9 @@ def kept_open(project: Project) -> Iterator[None]:
 
     Opening and closing the file for each would take longer than most steps do.
     """
+    if project in _kept:
+        yield
+        return
     with ExitStack() as closing:
         _kept[project] = _Kept(closing)
         try:
@@ -44,12 +47,8 @@ def transaction(project: Project) -> Iterator[DuckDBPyConnection]:
     with ExitStack() as closing:
         kept = _kept.get(project) or _Kept(closing)
         kept.connection = kept.connection or kept.closing.enter_context(_open(project))
-        # A cursor is a connection of its own, and closing it undoes uncommitted work.
-        with storage_errors(project.warehouse_file), kept.connection.cursor() as connection:
-            connection.execute("SET enable_progress_bar = false")
-            connection.begin()
+        with storage_errors(project.warehouse_file), transaction_on(kept.connection) as connection:
             yield connection
-            connection.commit()
 
 
 @contextmanager

@@ -96,14 +96,22 @@ class Settings(Section):
             raise ValueError(f'there is no input "{name}".{did_you_mean(name, INPUTS)}')
         return columns
 
-    def for_pricing(self) -> dict[str, Any]:
-        """The settings that can change a result, given the same rows in the warehouse."""
-        return self.model_dump(mode="json", exclude=set(NOT_FOR_PRICING))
+
+def for_pricing(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that can change a result, given the same rows in the warehouse."""
+    return {name: section for name, section in settings.items() if name not in NOT_FOR_PRICING}
 
 
 def read_settings(path: Path) -> Settings:
     """The settings in a file; the defaults if there is no such file."""
-    settings, problems = readable_settings(path)
+    return settings_of(_document(path))
+
+
+def settings_of(document: Mapping[str, Any]) -> Settings:
+    """The settings in a mapping that is shaped like the file."""
+    if not isinstance(document, Mapping):
+        raise InputError(f"settings: give a dict shaped like {SETTINGS_FILE}.")
+    settings, problems = _validated(document)
     if problems:
         raise InputError("\n".join(problems))
     return settings
@@ -111,7 +119,10 @@ def read_settings(path: Path) -> Settings:
 
 def readable_settings(path: Path) -> tuple[Settings, list[str]]:
     """The sections that are right, so that the inputs can be checked too; and the problems."""
-    document = _document(path)
+    return _validated(_document(path))
+
+
+def _validated(document: Mapping[str, Any]) -> tuple[Settings, list[str]]:
     try:
         return Settings.model_validate(document), []
     except ValidationError as error:

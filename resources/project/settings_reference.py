@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from comptariff.section import Recommended
 from resources.project.settings import Settings, sections_of
 
 
@@ -17,6 +18,8 @@ class Setting:
     default: str | None
     """As TOML; None where the setting is off or automatic unless given."""
     meaning: str
+    recommended: str | None
+    """As TOML, where `init` writes something other than the default."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ def _settings(section: type[BaseModel]) -> Iterator[Setting]:
                 for key, part in entry.model_fields.items()
             ]
             meaning = _one_line(field.description) + "".join(keys)
-            yield Setting(name, None if default is None else _toml(default), meaning)
+            written = [_toml(m.value) for m in field.metadata if isinstance(m, Recommended)]
+            shown = None if default is None else _toml(default)
+            yield Setting(name, shown, meaning, next(iter(written), None))
 
 
 def _toml(value: Any) -> str:

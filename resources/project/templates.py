@@ -10,7 +10,7 @@ from warehouse.tables.inputs import INPUTS
 _OPENING = """\
 # The settings of a comptariff project. Each is shown with its default; one shown without a value
 # is off or automatic. To change a setting, remove the # before it. Rates and shares are fractions:
-# write 0.02 for 2%.
+# write 0.02 for 2%. A line without a # is our advice for a new project, in place of the default.
 
 # Where your files name a column otherwise: our name = yours. Likewise [columns.claims], and so on.
 [columns.exposure]
@@ -35,6 +35,7 @@ def _settings_file() -> str:
             lines += [
                 *_comment(setting.meaning),
                 f"# {setting.name} = {setting.default or ''}".strip(),
+                *([f"{setting.name} = {setting.recommended}"] if setting.recommended else []),
                 "",
             ]
     return "\n".join(lines)

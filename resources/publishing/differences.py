@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import joined
+from comptariff.pricing import ROW_KEY
 from resources.project.settings import NOT_FOR_PRICING
 from resources.publishing.versions import PublishedTariff
 from warehouse.dictionary import Table, quote
@@ -19,7 +20,6 @@ from warehouse.tables.inputs import INPUTS
 # Another machine's arithmetic differs in the last digits; that is not a new tariff.
 SAME_RATE = 1e-9
 
-_KEY = ["contract_id", "category"]
 _RATES = ["a_priori_rate", "pure_rate", "commercial_rate"]
 
 
@@ -45,9 +45,9 @@ class Differences:
 
 
 def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
-    columns = [*_KEY, "payroll", *_RATES]
+    columns = [*ROW_KEY, "payroll", *_RATES]
     both = old.read("tariff", columns).merge(
-        new.read("tariff", columns), how="outer", on=_KEY, suffixes=("_old", "_new")
+        new.read("tariff", columns), how="outer", on=ROW_KEY, suffixes=("_old", "_new")
     )
     same = np.isclose(
         both[[f"{rate}_old" for rate in _RATES]],

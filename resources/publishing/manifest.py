@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from comptariff import __version__
 from resources.ingest.extracts import InputFile
 
 MANIFEST_FILE = "manifest.json"
 
 _PACKAGES = (
-    "comptariff",
     "dagster",
     "duckdb",
     "numpy",
@@ -41,4 +41,5 @@ class Manifest(BaseModel, frozen=True):
 
 
 def package_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    own = {"python": platform.python_version(), "comptariff": __version__}
+    return own | {name: version(name) for name in _PACKAGES}

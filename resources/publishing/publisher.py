@@ -2,29 +2,32 @@
 
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 from filelock import FileLock
 
-from comptariff.results import Results
+from comptariff.run.graph import STEPS
 from resources.ingest.extracts import InputFile, sha256
 from resources.project.folder import Project
 from resources.project.live_warehouse import transaction
-from resources.project.settings import Settings
+from resources.project.settings import for_pricing
 from resources.publishing.differences import compare
+from resources.publishing.documents import write_documents
 from resources.publishing.manifest import MANIFEST_FILE, Manifest, package_versions
 from resources.publishing.versions import DATABASE_FILE, PublishedTariff, Version, versions
+from resources.running.in_project import project_run
 from warehouse.connection import connect
 from warehouse.rows import read_rows
+from warehouse.running import Run
 from warehouse.schema import FORMAT_VERSION
 from warehouse.snapshot import write_snapshot
 from warehouse.tables.run import INPUT_FILES
 
-Documents = Callable[[Results, Path], None]
-"""Writes the files that people read into a folder."""
+PUBLISHING = "published_tariff"
+"""The name of the asset that publishes."""
 
 
 @dataclass(frozen=True)
@@ -34,23 +37,40 @@ class Publication:
     changes: Sequence[str] = ()
 
 
-def publish(
-    project: Project,
-    as_of: date,
-    *,
-    settings: Settings,
-    steps: Sequence[str],
-    run_id: str,
-    write_documents: Documents,
-) -> Publication:
+def already_published(project: Project, run: Run) -> Version | None:
+    """The quarter's latest version, if it rests on the very same steps and settings as this run."""
+    latest, current = _latest(project, run.quarter.as_of), run.current()
+    if latest is None or len(current) < len(STEPS):
+        return None
+    with latest.open() as old:
+        bases = [
+            {name: one.basis for name, one in found.items()} for found in (old.records, current)
+        ]
+        settings = [
+            for_pricing(one)
+            for one in (old.manifest.settings, run.settings.model_dump(mode="json"))
+        ]
+    return latest if bases[0] == bases[1] and settings[0] == settings[1] else None
+
+
+def _latest(project: Project, as_of: date) -> Version | None:
+    return max((one for one in versions(project) if one.as_of == as_of), default=None)
+
+
+def publish(project: Project, as_of: date, run_id: str) -> Publication:
     """Publish the quarter as it stands in the warehouse, unless that is its latest version."""
+    # Files may have arrived, or the settings changed, while the run was under way.
+    run = project_run(project, as_of, run_id)
+    run.require_every_step(PUBLISHING)
+    if same := already_published(project, run):
+        return Publication(same, is_new=False)
     # On the same disk as its final place, so that moving it there is one rename.
     unfinished = project.outputs / ".unfinished"
     with FileLock(project.working("publish.lock")):
         _discard(unfinished)
         unfinished.mkdir(parents=True)
         try:
-            previous = max((one for one in versions(project) if one.as_of == as_of), default=None)
+            previous = _latest(project, as_of)
             number = previous.number + 1 if previous else 1
             version = Version(as_of, number, project.outputs / as_of.isoformat() / f"v{number}")
             with transaction(project) as live:
@@ -65,8 +85,8 @@ def publish(
                     dagster_run_id=run_id,
                     changes=[],
                     inputs=[InputFile(**file) for file in files],
-                    steps=list(steps),
-                    settings=settings.model_dump(mode="json"),
+                    steps=[*(step.name for step in STEPS), PUBLISHING],
+                    settings=run.settings.model_dump(mode="json"),
                     packages=package_versions(),
                 )
                 if previous:

@@ -1,12 +1,12 @@
 """Reading published tariffs. Nothing here touches the live warehouse."""
 
-import json
 import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,19 +14,18 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 from pydantic import ValidationError
 
-from comptariff.errors import ComptariffError, InputError, did_you_mean, joined
+from comptariff.errors import ComptariffError, InputError, joined
 from comptariff.quarters import quarter_name
-from comptariff.results import Results, Summary
+from comptariff.results import Results
 from resources.project.folder import Project
 from resources.publishing.manifest import MANIFEST_FILE, Manifest
 from warehouse import schema
-from warehouse.catalogue import PUBLISHED
+from warehouse.catalogue import published_table
 from warehouse.connection import connect
-from warehouse.dictionary import Table
 from warehouse.known import in_force_at
-from warehouse.rows import EVERY_ROW, Where, equal, read_rows
-from warehouse.tables.development import LEVEL_WALK
-from warehouse.tables.run import FIGURES, STEPS, WARNINGS
+from warehouse.ledger import Record, read_records
+from warehouse.results import results_of
+from warehouse.rows import EVERY_ROW, Where, read_rows
 
 DATABASE_FILE = "tariff.duckdb"
 REPORT_FILE = "report.html"
@@ -61,12 +60,23 @@ class Version:
             raise ComptariffError(f"{path} is missing. Restore the folder from a backup.")
         with ExitStack() as stack:
             connection = stack.enter_context(connect(path, read_only=True))
-            if schema.format_version(connection, path) != schema.FORMAT_VERSION:
+            if schema.needs_migration(connection, path):
                 copy = Path(stack.enter_context(TemporaryDirectory())) / DATABASE_FILE
                 shutil.copyfile(path, copy)
                 connection = stack.enter_context(connect(copy))
                 schema.bring_up_to_date(connection, path)
+            schema.show_as_up_to_date(connection)
             yield PublishedTariff(self, self.manifest(), connection)
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        with self.open() as published:
+            return published.read(name, columns)
+
+    @property
+    def stamp(self) -> list[tuple[str, int, int]]:
+        """The name, size and time of each of its files: cheap, and it changes when they do."""
+        files = ((path.name, path.stat()) for path in sorted(self.folder.iterdir()))
+        return [(name, status.st_size, status.st_mtime_ns) for name, status in files]
 
 
 @dataclass(frozen=True)
@@ -80,45 +90,22 @@ class PublishedTariff:
     ) -> pd.DataFrame:
         return read_rows(self.connection, published_table(name), where, columns)
 
-    @property
-    def base_rate(self) -> float:
-        """The a priori rate of a risk whose every relativity is 1."""
-        rows = self.read(FIGURES.name, where=equal("step", LEVEL_WALK.name))
-        return float(str(figures_in(rows)["base_rate"]))
+    @cached_property
+    def records(self) -> dict[str, Record]:
+        """What each step found, in the order of the run."""
+        records = read_records(self.connection, None)
+        return {step: records[step] for step in self.manifest.steps if step in records}
 
     def results(self) -> Results:
-        steps = self.read(STEPS.name).set_index("step")["skipped"]
-        order = [step for step in self.manifest.steps if step in steps.index]
-        figures = self.read(FIGURES.name)
-        warnings = self.read(WARNINGS.name)
-        return Results(
-            as_of=self.version.as_of,
-            version=self.version.number,
-            table=self.read,
-            in_force=lambda: self.read("exposure", where=in_force_at(self.version.as_of)),
-            describe=_describe,
-            figures={step: figures_in(figures[figures["step"] == step]) for step in order},
-            warnings={step: list(warnings["message"][warnings["step"] == step]) for step in order},
-            skipped=steps[order].dropna().to_dict(),
-            settings=self.manifest.settings,
-            changes=self.manifest.changes,
+        return results_of(
+            self.version.as_of,
+            self.records,
+            self.read,
+            lambda: self.read("exposure", where=in_force_at(self.version.as_of)),
+            self.manifest.settings,
+            self.version.number,
+            self.manifest.changes,
         )
-
-
-def figures_in(rows: pd.DataFrame) -> Summary:
-    """One step's rows of the figures table, by name."""
-    return dict(zip(rows["name"], map(json.loads, rows["value"]), strict=True))
-
-
-def _describe(table: str, column: str) -> str:
-    return PUBLISHED[table][column].description if column in PUBLISHED[table].names else ""
-
-
-def published_table(name: str) -> Table:
-    if name not in PUBLISHED:
-        hint = did_you_mean(name, PUBLISHED)
-        raise InputError(f'There is no table "{name}".{hint} Tables: {", ".join(PUBLISHED)}.')
-    return PUBLISHED[name]
 
 
 def versions(project: Project) -> list[Version]:

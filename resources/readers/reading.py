@@ -71,6 +71,7 @@ def read_table(
     nace_codes: Iterable[str] = (),
     postcodes: Iterable[str] = (),
     usual_columns: Mapping[str, str] | None = None,
+    where: str | None = None,
 ) -> TableRead:
     """Read a file, or raise one `InputError` with all its problems.
 
@@ -78,7 +79,7 @@ def read_table(
     `nace_codes` and `postcodes` are the codes that a tariff knows: a few rows cannot show by
     themselves whether 1110 is 11.10 or 01.110.
     """
-    source = Source(Path(path), str(path), file_format or FileFormat())
+    source = Source(Path(path), where or str(path), file_format or FileFormat())
     mapping = check_mapping(table, columns or {}, "--column")
     findings = Findings()
     usual = check_mapping(table, usual_columns or {}, "tariff.toml, [columns]")

@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 import assets.metadata
-import assets.running
-import assets.steps.publishing
 import resources.ingest.loading
+import resources.publishing.documents
+import warehouse.running
 from pipelines.cli import main
 
 project, point = sys.argv[1:]
@@ -29,8 +29,8 @@ def killing(function, is_the_point):
 resources.ingest.loading.record_load = killing(
     resources.ingest.loading.record_load, lambda *a: a[1].name == point
 )
-assets.running.record_step = killing(assets.running.record_step, lambda *a: a[2] == point)
+warehouse.running.write_record = killing(warehouse.running.write_record, lambda *a: a[2] == point)
 Path.rename = killing(Path.rename, lambda old, new: point == "rename" and old.name == ".unfinished")
-assets.metadata.plot = lambda draw: "not drawn"
-assets.steps.publishing.write_report = lambda results, path: path.touch()
+assets.metadata.plot = lambda draw: {}
+resources.publishing.documents.write_report = lambda results, path: path.touch()
 main(["run", "--project", project])

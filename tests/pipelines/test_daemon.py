@@ -23,8 +23,8 @@ from dagster._core.scheduler.instigation import (
 )
 
 from assets.partitions import Calendar
-from assets.steps import STEPS
 from comptariff.quarters import previous_quarter_end
+from comptariff.run.graph import STEPS
 from pipelines.definitions import build_definitions
 from pipelines.instance import open_instance
 from resources.project.folder import Project

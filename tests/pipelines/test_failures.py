@@ -11,7 +11,7 @@ import dagster as dg
 import pytest
 from filelock import FileLock
 
-import assets.steps.claims
+import comptariff.run.steps.claims
 from comptariff.errors import ConvergenceError
 from pipelines.instance import open_instance
 from tests.projects import (
@@ -80,7 +80,7 @@ def test_full_disk_gives_a_message_and_publishes_nothing(cli, project, monkeypat
         raise OSError(errno.ENOSPC, "No space left on device", str(path))
 
     with monkeypatch.context() as patch:
-        patch.setattr("assets.steps.publishing.write_report", fill_up)
+        patch.setattr("resources.publishing.documents.write_report", fill_up)
         done = cli("run", "--project", folder)
     assert done.status == 1
     assert "No space left on device. Free some disk space" in done.err
@@ -89,7 +89,7 @@ def test_full_disk_gives_a_message_and_publishes_nothing(cli, project, monkeypat
 
 def test_lost_cent_or_failed_fit_stops_the_run(cli, project, monkeypatch):
     folder, before = project
-    honest = assets.steps.claims.rating.loss_experience
+    honest = comptariff.run.steps.claims.rating.loss_experience
 
     def lose_a_cent(*arguments):
         result = honest(*arguments)
@@ -108,7 +108,7 @@ def test_lost_cent_or_failed_fit_stops_the_run(cli, project, monkeypatch):
         raise ConvergenceError("The fit did not converge.")
 
     with monkeypatch.context() as patch:
-        patch.setattr("assets.steps.rating.fit_rating_model", diverge)
+        patch.setattr("comptariff.run.steps.rating.fit_rating_model", diverge)
         done = cli("run", "--project", folder)
     assert done.status == 1
     assert done.err.endswith("Error: The fit did not converge.\n")

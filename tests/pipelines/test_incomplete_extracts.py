@@ -123,4 +123,4 @@ def test_record_of_another_release_is_read_again(tmp_path):
     project = Project.at(annual_book(tmp_path))
     record = describe_extracts(project).folder / "extracts.json"
     record.write_text('{"reach": "in another form"}')
-    assert describe_extracts(project).reach.first_year == 2021
+    assert describe_extracts(project).coverage.first_year == 2021

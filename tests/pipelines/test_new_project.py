@@ -6,17 +6,19 @@ import sys
 
 import pytest
 
-from resources.project.settings import Settings, read_settings
+from resources.project.settings import Settings, for_pricing, read_settings
 from tests.projects import add_settings, annual_book, published, write_year
 
 
-def test_settings_that_init_writes_are_the_defaults_once_uncommented(cli, tmp_path):
+def test_init_writes_the_advised_settings_and_shows_every_default(cli, tmp_path):
     assert cli("init", tmp_path).status == 0
     path = tmp_path / "tariff.toml"
     text = path.read_text("utf-8").replace('# payroll = "Loonmassa"', "")
-    path.write_text(re.sub(r"^# (\w+ = \S.*)$", r"\1", text, flags=re.MULTILINE), "utf-8")
+    assert read_settings(path) == Settings(columns={"exposure": {}}, **Settings.recommended())
+    without_advice = re.sub(r"(?m)^\w+ = .*$", "", text)
+    path.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", without_advice), "utf-8")
     assert "\nquantile = 0.995" in path.read_text("utf-8")
-    assert read_settings(path).for_pricing() == Settings().for_pricing()
+    assert for_pricing(read_settings(path).model_dump()) == for_pricing(Settings().model_dump())
 
 
 @pytest.mark.usefixtures("quick")

@@ -167,14 +167,3 @@ LEVEL_YEARS = Table(
     ),
     key=("accident_year",),
 )
-
-TABLES = (
-    TRIANGLES,
-    LINK_RATIOS,
-    OTHER_LINK_RATIOS,
-    ULTIMATES,
-    LIFE_TABLE,
-    PAYMENT_PATTERN,
-    LEVEL_WALK,
-    LEVEL_YEARS,
-)

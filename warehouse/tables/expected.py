@@ -23,5 +23,3 @@ EXPECTED_LOSSES = Table(
     ),
     key=LOSS_EXPERIENCE.key,
 )
-
-TABLES = (EXPECTED_LOSSES,)

@@ -82,5 +82,3 @@ LOADING_LEVELS = Table(
     ),
     key=("factor", "level"),
 )
-
-TABLES = (CAPPED_CLAIMS, THRESHOLDS, THRESHOLD_DIAGNOSTICS, LOADING_LEVELS)

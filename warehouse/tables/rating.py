@@ -241,15 +241,3 @@ EXPERIENCE_RATING = Table(
     ),
     key=("contract_id",),
 )
-
-TABLES = (
-    LOSS_EXPERIENCE,
-    UNMATCHED_CLAIMS,
-    ZONES,
-    BANDS,
-    RELATIVITIES,
-    FITTED_YEARS,
-    FACTOR_TESTS,
-    BARRED_FACTORS,
-    EXPERIENCE_RATING,
-)

@@ -142,5 +142,3 @@ RESERVE_SEGMENTS = Table(
     ),
     key=("accident_year", "cover", "category"),
 )
-
-TABLES = (BEST_ESTIMATES, RESERVE_SEGMENTS)

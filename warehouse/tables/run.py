@@ -24,9 +24,10 @@ STEPS = Table(
     "One row for each step that finished and passed its blocking checks.",
     (
         _STEP,
-        Column("basis", Kind.TEXT, "A hash of the loads and settings that it worked from."),
+        Column("basis", Kind.TEXT, "A hash of its code, and of the tables and settings it read."),
         Column("skipped", Kind.TEXT, "Why the step was skipped; blank if it ran."),
-        _RUN,
+        Column("run_id", Kind.TEXT, "The Dagster run that computed it."),
+        Column("result", Kind.TEXT, "A hash of the rows that it wrote."),
     ),
     key=("step",),
 )
@@ -93,4 +94,3 @@ KNOWN_INPUTS = Table(
 )
 
 BY_STEP = (STEPS, FIGURES, WARNINGS, CHECKS)
-TABLES = (KNOWN_INPUTS, INPUT_FILES, *BY_STEP)

@@ -8,10 +8,11 @@ from comptariff.charts.style import render
 from comptariff.errors import InputError
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.rating import ExperienceSettings, ModelSettings, RatingTables, plan_model
+from comptariff.run.steps.validation import validation
 from comptariff.validation import validate, why_not_validated
 from comptariff.validation.measures import deviances
 from tests.comptariff.rating.books import POSTCODES, fit_book, make_book
-from warehouse.tables.validation import TABLES
+from warehouse.catalogue import RESULTS
 
 FACTORS = ("risk_level", "wage_class", "zone")
 
@@ -38,7 +39,9 @@ def result(book):
 
 
 def test_frames_have_their_tables_columns(result):
-    assert [list(frame.columns) for frame in frames(result)] == [table.names for table in TABLES]
+    assert [list(frame.columns) for frame in frames(result)] == [
+        RESULTS[name].names for name in validation.writes
+    ]
 
 
 def test_the_true_kind_of_model_wins_beyond_noise(result):

@@ -1,0 +1,46 @@
+"""How much all contracts pay together."""
+
+import dagster as dg
+
+from assets.materializing import Events, declared, materialize
+from comptariff import charts
+from comptariff.run.steps import development, level
+from resources.project.resource import ProjectResource
+from warehouse import checks
+
+
+@dg.asset(**declared(development.triangles, checks.diagonal_reconciles))
+def triangles(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)
+
+
+@dg.asset(**declared(development.link_ratios))
+def link_ratios(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(
+        context,
+        project,
+        lambda table, figures: (
+            charts.development.link_ratio_chart(table("link_ratios"))
+            if figures["basis"] != "undeveloped"
+            else None
+        ),
+    )
+
+
+@dg.asset(**declared(level.large_claim_loading))
+def large_claim_loading(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)
+
+
+@dg.asset(**declared(level.level_walk))
+def level_walk(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(
+        context,
+        project,
+        lambda table, figures: charts.development.level_walk_chart(table("level_walk")),
+    )
+
+
+@dg.asset(**declared(level.level_change))
+def level_change(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)

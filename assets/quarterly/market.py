@@ -1,0 +1,29 @@
+"""Brokers, solvency margins and competitors' quotes."""
+
+import dagster as dg
+
+from assets.materializing import Events, declared, materialize
+from comptariff import charts
+from comptariff.run.steps import market
+from resources.project.resource import ProjectResource
+
+
+@dg.asset(**declared(market.broker_scores))
+def broker_scores(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(
+        context,
+        project,
+        lambda table, figures: charts.brokers.caterpillar_chart(
+            table("broker_scores"), figures["confidence"]
+        ),
+    )
+
+
+@dg.asset(**declared(market.solvency_margins))
+def solvency_margins(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)
+
+
+@dg.asset(**declared(market.quote_comparison))
+def quote_comparison(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)

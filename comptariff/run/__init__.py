@@ -1,0 +1,1 @@
+"""The tariff run: its steps, each declared once, and their order."""

@@ -1,0 +1,73 @@
+"""From the claim history to each accident year's ultimate losses."""
+
+from datetime import date
+
+from comptariff import development
+from comptariff.development import DevelopmentSettings
+from comptariff.reserves import ReserveSettings, restate_history
+from comptariff.run.bundles import LossesDate
+from comptariff.run.reads import Rows
+from comptariff.run.step import Outcome, outcome, step
+
+_TODAY = ["claim_id", "paid", "case_reserve", "legal_reserve", "annuity_factor"]
+
+
+@step("level", writes=["triangles"])
+def triangles(
+    claims: Rows,
+    best_estimates: Rows,
+    reserve_segments: Rows,
+    thresholds: Rows,
+    loss_experience: Rows,
+    curve: Rows,
+    mortality: Rows,
+    as_of: date,
+    valued: LossesDate,
+    settings: ReserveSettings,
+) -> Outcome:
+    """Paid, incurred and counts by accident year and age, all on today's reserve basis."""
+    if not claims:
+        rows = loss_experience.read(["accident_year", "losses", "excess"])
+        result = development.annual_triangles(rows, valued.day)
+        return outcome(result, {"triangles": result.cells})
+    history = development.claim_history(claims.read(), valued.day)
+    history["incurred"] = restate_history(
+        history,
+        as_of,
+        settings,
+        best_estimates=best_estimates.read(_TODAY),
+        segments=reserve_segments.read(),
+        curve=curve.optional(),
+        mortality=mortality.optional(),
+    )
+    result = development.build_triangles(history, valued.day, thresholds.read())
+    return outcome(result, {"triangles": result.cells})
+
+
+@step(
+    "level",
+    writes=["link_ratios", "other_link_ratios", "ultimates", "life_table", "payment_pattern"],
+)
+def link_ratios(
+    triangles: Rows,
+    benchmark: Rows,
+    loss_experience: Rows,
+    valued: LossesDate,
+    settings: DevelopmentSettings,
+) -> Outcome:
+    """The book's own link ratios, weighted by credibility against the benchmark; the ultimates."""
+    result = development.develop(
+        triangles.read(),
+        valued.day,
+        settings,
+        benchmark=benchmark.optional(),
+        volumes=loss_experience.read(["accident_year", "payroll"]),
+    )
+    rows = {
+        "link_ratios": result.link_ratios,
+        "other_link_ratios": result.other_link_ratios,
+        "ultimates": result.ultimates,
+        "life_table": result.life_table,
+        "payment_pattern": result.payment_pattern,
+    }
+    return outcome(result, rows)

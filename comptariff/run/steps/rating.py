@@ -1,0 +1,48 @@
+"""Who pays more than whom."""
+
+from comptariff.frames.joins import join_by_key
+from comptariff.rating import fit_rating_model, fit_zones
+from comptariff.run.bundles import RatingData
+from comptariff.run.reads import Rows
+from comptariff.run.step import Outcome, outcome, skipped, step
+
+
+@step("rating", writes=["zones"])
+def zones(data: RatingData) -> Outcome:
+    """Postcodes grouped into zones of equal payroll, by a smooth surface of their losses."""
+    if not data.plan.zoned:
+        return skipped("The model derives no zones. That takes postcodes with coordinates.")
+    risks, _ = data.risks()
+    result = fit_zones(risks, data.postcodes.read(), data.model, data.plan)
+    return outcome(result, {"zones": result.postcodes})
+
+
+@step(
+    "rating",
+    writes=[
+        "relativities",
+        "bands",
+        "fitted_years",
+        "factor_tests",
+        "barred_factors",
+        "expected_losses",
+    ],
+)
+def relativities(data: RatingData, zones: Rows) -> Outcome:
+    """The Tweedie GLMM: ordinary factors, and industries weighted by credibility."""
+    (risks, notes), key = data.risks(), list(data.exposure.key)
+    model = fit_rating_model(risks, data.model, data.plan, zones=zones.optional())
+    expected = join_by_key(
+        data.loss_experience.read([*key, "payroll", "losses", "excess"]),
+        risks[key].assign(relativity=model.relativity, expected=model.expected),
+        key,
+    )
+    rows = {
+        "relativities": model.relativities,
+        "bands": model.bands,
+        "fitted_years": model.years,
+        "factor_tests": model.factor_tests,
+        "barred_factors": model.barred,
+        "expected_losses": expected,
+    }
+    return outcome(model, rows, [*data.plan.warnings, *notes])

@@ -1,0 +1,1 @@
+"""Runs of the steps: on a project's live warehouse, or in memory."""

@@ -1,0 +1,83 @@
+"""A run on a caller's frames. They pass the same readers and checks as a project's files."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from comptariff.errors import InputError, did_you_mean
+from comptariff.results import Results
+from comptariff.run.reads import Delivery, EarlierTariffs
+from resources.ingest.extracts import read_extracts
+from resources.ingest.loading import load
+from resources.ingest.run_problems import find_problems
+from resources.project.folder import Project
+from resources.project.settings import settings_of
+from resources.publishing.new_risks import ADDED, price_file
+from resources.readers import FileFormat
+from resources.readers.formats.frame import write_frame
+from resources.running.outside import delivery, earlier_tariffs
+from warehouse.catalogue import PUBLISHED, published_table
+from warehouse.connection import connect_in_memory, transaction_on
+from warehouse.quarter import Quarter
+from warehouse.results import results_of
+from warehouse.running import Run
+from warehouse.schema import bring_up_to_date
+from warehouse.tables.inputs import INPUTS
+
+
+def run_frames(
+    inputs: Mapping[str, pd.DataFrame], as_of: date | None, document: Mapping[str, Any]
+) -> Results:
+    """Run every step in a warehouse that lives in memory, and give its tables as frames."""
+    if not isinstance(inputs, Mapping):
+        raise InputError('inputs: give a dict of frames by name, such as {"exposure": frame}.')
+    settings = settings_of(document)
+    with TemporaryDirectory() as temporary, connect_in_memory() as database:
+        project, names = Project(Path(temporary)), {}
+        project.inputs.mkdir()
+        for name, frame in inputs.items():
+            if name not in INPUTS:
+                hint = did_you_mean(str(name), INPUTS) or f" Choose from: {', '.join(INPUTS)}."
+                raise InputError(f'inputs: there is no input "{name}".{hint}')
+            write_frame(frame, project.inputs / f"{name}.parquet", name)
+            names[project.inputs / f"{name}.parquet"] = name
+        extracts = read_extracts(project, settings, project.working("rows"), names)
+        quarter = Quarter(partial(transaction_on, database), as_of or extracts.coverage.latest)
+        if problems := find_problems(settings, extracts, quarter.as_of):
+            raise InputError("\n".join(problems))
+        bring_up_to_date(database, "memory")
+        with quarter.transaction() as connection:
+            for table in INPUTS.values():
+                load(connection, extracts, table, lambda year: True, "")
+        outside = {
+            Delivery: delivery(quarter, extracts),
+            EarlierTariffs: earlier_tariffs([], quarter.as_of),
+        }
+        records = {one.name: found for one, found in Run(quarter, settings, outside).every_step()}
+        frames = {name: quarter.table(name) for name in PUBLISHED}
+        in_force = quarter.rows("exposure").latest_year()
+    read = partial(_copy_of, frames)
+    return results_of(quarter.as_of, records, read, in_force.copy, settings.model_dump(mode="json"))
+
+
+def _copy_of(frames: Mapping[str, pd.DataFrame], name: str, columns: Any = None) -> pd.DataFrame:
+    rows = frames[published_table(name).name]
+    return rows.copy(deep=False) if columns is None else rows[list(columns)]
+
+
+def price_frame(results: Results, risks: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The frame with each row's rates; and warnings."""
+    with TemporaryDirectory() as temporary:
+        path = Path(temporary, "risks.parquet")
+        write_frame(risks, path, "risks")
+        rows, warnings = price_file(results, path, FileFormat(), {}, "risks")
+    if len(rows) != len(risks):
+        # The reader has left out empty rows or totals, and has said so.
+        return rows, warnings
+    own = risks.rename(columns={name: f"given_{name}" for name in ADDED})
+    return pd.concat([own, rows[ADDED].set_axis(risks.index)], axis="columns"), warnings
