@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import duckdb
@@ -43,6 +44,17 @@ def add_settings(project, text):
 def example(name, folder):
     (folder / "inputs").mkdir(parents=True)
     shutil.copy(EXAMPLES / name / "tariff.toml", folder)
+    return folder
+
+
+def released_project(folder):
+    """A simulated project that commit b2c5b78 ran for 2024Q4, with its warehouse and outputs.
+
+    `later_inputs/` has the inputs up to 2025Q4. `tariff.csv` and `priced.csv` are what that
+    release printed for `export tariff` and `price risks.csv`.
+    """
+    with tarfile.open(Path(__file__).parent / "released" / "project_1.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
     return folder
 
 
