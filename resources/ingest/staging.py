@@ -84,7 +84,9 @@ def _stage(
     for name, parts in files.items():
         _warn_of_uneven_columns(parts, findings)
         joined = Joined(list(parts.values()))
-        checked[name] = joined.rows, first_of_each_key(joined, INPUTS[name], findings)
+        copies = settings.format_of(name).repeats_are_copies
+        keep = first_of_each_key(joined, INPUTS[name], findings, repeats_are_copies=copies)
+        checked[name] = joined.rows, keep
         if name == CLAIMS.name:
             check_claim_histories(joined, findings)
     findings.raise_problems()

@@ -3,22 +3,22 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import lru_cache
 
 from comptariff.errors import InputError, did_you_mean
 from comptariff.names import fold_name, squeeze
+from resources.readers.checks.unread_columns import MOST_COLUMNS_SHOWN, check_unread
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source
 from resources.readers.grid import Grid, HeaderScore
 from warehouse.dictionary import Kind, Table
 
-_MOST_COLUMNS_SHOWN = 25
 _LONGEST_NAME = 200
 # What pandas and R call the column that only numbers the rows.
 _ROW_NUMBERS = re.compile(r"|Unnamed: 0|__index_level_0__|\.\.\.1")
 # Only units that leave the amounts as they are: "payroll (kEUR)" is not payroll.
 _UNIT = re.compile(r"(_in|_en)?_(eur|euros?)$")
+_SCALED = re.compile(r"(^|_)([km]_?(eur|euros?)|k|x?_?1?_?000s?|thousands|millions?|milliers)(_|$)")
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def header_score(table: Table, mapping: Mapping[str, str]) -> HeaderScore:
 def match_columns(
     grid: Grid, table: Table, mapping: Mapping[str, str], source: Source, findings: Findings
 ) -> Match:
-    """Match the header to the table. What is missing is a problem; what is left out, a warning."""
+    """Match the header to the table. What is missing is a problem, and so is money left out."""
     header, where = grid.header, grid.place.file
     found: dict[str, int] = {}
     for ours in dict.fromkeys([*table.names, *mapping]):
@@ -115,7 +115,8 @@ def match_columns(
             if any(grid.columns[at].text != grid.columns[positions[0]].text for at in twins):
                 findings.problems.append(
                     f"{where}: {len(twins)} columns are called {shown(header[positions[0]])}, and "
-                    "they differ. Remove or rename all but one."
+                    "they differ. If each is a part of one amount, add them together; otherwise "
+                    "rename all but the right one."
                 )
     spare = [at for at in range(len(header)) if at not in found.values()]
     for ours in _missing(table, set(found)):
@@ -132,8 +133,7 @@ def match_columns(
             for name, at in zip(names, spare, strict=True)
             if name not in taken and names.count(name) == 1
         }
-    absent = [name for name in table.names if name not in found]
-    _warn_of_spare(grid, spare, set(further.values()), absent, source, findings)
+    check_unread(grid, table, found, spare, set(further.values()), source, findings)
     return Match({name: found[name] for name in table.names if name in found}, further)
 
 
@@ -150,35 +150,24 @@ def _no_column(
     if any(ours in group for group in table.either):
         others = [" with ".join(map(shown, group)) for group in table.either if ours not in group]
         what += "".join(f", nor {other}" for other in others)
-    nearest = did_you_mean(wanted, [shown(grid.header[at].strip())[1:-1] for at in spare])
-    has = listed([shown(name.strip()) for name in grid.header], most=_MOST_COLUMNS_SHOWN)
-    return (
-        f"{grid.place.file}: no column {what}.{nearest} The file has {has}. "
-        f"Rename the column, or give its name with {source.mapping(ours)}."
-    )
-
-
-def _warn_of_spare(
-    grid: Grid,
-    spare: list[int],
-    kept: set[int],
-    absent: list[str],
-    source: Source,
-    findings: Findings,
-) -> None:
-    where = grid.place.file
-    left_out = [
-        shown(grid.header[at].strip()) if grid.header[at].strip() else "one without a header"
-        for at in spare
-        if at not in kept
-    ]
-    if left_out:
-        findings.warn(where, f"columns not used: {listed(left_out, most=_MOST_COLUMNS_SHOWN)}.")
-    theirs = {fold_name(grid.header[at]): grid.header[at] for at in spare}
-    for ours in absent:
-        for near in get_close_matches(ours, theirs, n=1, cutoff=0.8):
-            findings.warn(
-                where,
-                f'there is no column "{ours}", but there is {shown(theirs[near])}. If that is '
-                f"the one, say so with {source.mapping(ours)}.",
+    has = listed([shown(name.strip()) for name in grid.header], most=MOST_COLUMNS_SHOWN)
+    names = [shown(grid.header[at].strip())[1:-1] for at in spare]
+    nearest = did_you_mean(wanted, names)
+    advice = f"Rename the column, or give its name with {source.mapping(ours)}."
+    if ours in table.names and table[ours].kind is Kind.MONEY:
+        # The nearest name could be half of the amount, or a thousandth of it.
+        alike = [name for name in names if squeeze(wanted) in squeeze(name)]
+        if len(alike) > 1:
+            nearest = ""
+            advice = (
+                f"If {listed(list(map(shown, alike)))} are parts of it, add them together: one "
+                f"alone would leave money out. If one is the whole, name it with "
+                f"{source.mapping(ours)}."
             )
+        elif alike and _SCALED.search(fold_name(alike[0])):
+            nearest = ""
+            advice = (
+                f"{shown(alike[0])} seems to be in thousands or millions. Convert it to the unit "
+                f"of the other amounts, and call it {shown(wanted)}."
+            )
+    return f"{grid.place.file}: no column {what}.{nearest} The file has {has}. {advice}"

@@ -108,7 +108,8 @@ def table_from_grid(
         findings.raise_problems()
         raise InputError(f"{source.where}: none of the columns {', '.join(table.names)} is there.")
     joined = Joined([part])
-    keep = first_of_each_key(joined, table, findings)
+    copies = source.file_format.repeats_are_copies
+    keep = first_of_each_key(joined, table, findings, repeats_are_copies=copies)
     findings.raise_problems()
     frame = _as_frame(joined.rows.filter(keep), table)
     return TableRead(frame, findings.warnings, part.headers, grid.filter(keep))

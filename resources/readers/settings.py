@@ -23,6 +23,14 @@ class FileFormat(Section):
     sheet: str | None = None
     """The sheet of a workbook. Left out, it is the sheet that has the required columns."""
 
+    ignore_columns: list[str] | None = None
+    """Headers of columns that do not matter, such as ["Reserve 2019"]. An unread column that looks
+    like a reserve or an annuity is refused unless it is listed here."""
+
+    repeats_are_copies: bool | None = None
+    """Whether equal rows in one file are copies, to be counted once. Left out, they are refused
+    if they carry an annuity, or over 2% of an amount."""
+
     @field_validator("encoding")
     @classmethod
     def _is_a_text_encoding(cls, name: str | None) -> str | None:

@@ -12,7 +12,19 @@ from resources.readers.arrow_sql import query
 from resources.readers.findings import EXAMPLES, Findings, listed, shown
 from resources.readers.grid import Mask, Rows
 from resources.readers.values.typed_columns import Part
-from warehouse.dictionary import Table, quote
+from warehouse.dictionary import Kind, Table, quote
+from warehouse.tables.inputs import CASHFLOWS, CLAIMS, EXPOSURE
+
+# Copies that carry less of an amount than this cannot move the price much, real or not.
+_MATERIAL_SHARE = 0.02
+_PASTED_BLOCK_ROWS = 5
+# For the inputs whose amounts add up: how to keep the money of rows that share a key.
+_IF_ALL_ARE_REAL = {
+    EXPOSURE.name: "If they are parts of a year, such as quarters or activities, add them together",
+    CLAIMS.name: "If they are several victims or beneficiaries, give each its own claim_id; if "
+    "they are single payments, add them up to the amount paid so far",
+    CASHFLOWS.name: "If they are parts of one year's payments, add them together",
+}
 
 
 class Joined:
@@ -26,8 +38,11 @@ class Joined:
         self.rows = pa.concat_tables(tables, promote_options="default")
         self.sound = ~np.concatenate([part.faulty for part in parts])
 
+    def file_of(self, rows: Rows) -> Rows:
+        return np.searchsorted(self._starts, rows, side="right") - 1
+
     def place_of(self, row: int) -> str:
-        at = int(np.searchsorted(self._starts, row, side="right")) - 1
+        at = int(self.file_of(np.array([row]))[0])
         return self._parts[at].place.of(row - self._starts[at])
 
     def value(self, name: str, row: int) -> str:
@@ -37,8 +52,13 @@ class Joined:
         return "empty" if value is None else shown(value)
 
 
-def first_of_each_key(joined: Joined, table: Table, findings: Findings) -> Mask:
-    """The rows to keep: exact repeats count once, and other rows that share a key are refused."""
+def first_of_each_key(
+    joined: Joined, table: Table, findings: Findings, *, repeats_are_copies: bool | None = None
+) -> Mask:
+    """The rows to keep. Exact repeats count once, unless they could be real and carry money.
+
+    Other rows that share a key are refused.
+    """
     keep = np.ones(len(joined.rows), bool)
     key = [name for name in table.key if name in joined.rows.column_names]
     later, first = _sharing_a_key(joined, key) if key else _in_an_earlier_file(joined)
@@ -48,6 +68,8 @@ def first_of_each_key(joined: Joined, table: Table, findings: Findings) -> Mask:
             differs |= _differ(joined.rows[name], later, first)
     if differs.any():
         findings.problems.append(_conflicts(joined, table, key, later[differs], first[differs]))
+    elif not repeats_are_copies and table.name in _IF_ALL_ARE_REAL and len(later):
+        _refuse_repeated_money(joined, table, later, first, findings)
     if len(repeats := later[~differs]):
         keep[repeats] = False
         findings.warn(
@@ -56,6 +78,34 @@ def first_of_each_key(joined: Joined, table: Table, findings: Findings) -> Mask:
             f"{joined.place_of(repeats[0])}, which repeats {joined.place_of(first[~differs][0])}.",
         )
     return keep
+
+
+def _refuse_repeated_money(
+    joined: Joined, table: Table, later: Rows, first: Rows, findings: Findings
+) -> None:
+    """Extracts may overlap, but equal rows within one can be two quarters or two orphans."""
+    own = joined.file_of(later) == joined.file_of(first)
+    later, first = later[own], first[own]
+    is_one_block = len(later) >= _PASTED_BLOCK_ROWS and (np.diff([later, first]) == 1).all()
+    if not len(later) or (is_one_block and table.name == CLAIMS.name):
+        return
+    for column in table.columns:
+        if column.kind is not Kind.MONEY or column.name not in joined.rows.column_names:
+            continue
+        amounts = pc.abs(pc.fill_null(joined.rows[column.name].cast(pa.float64()), 0)).to_numpy()
+        repeated = amounts[later]
+        share = 0 if column.name in ("annuity", "legal_reserve") else _MATERIAL_SHARE
+        if repeated.sum() > share * amounts.sum():
+            at = int(repeated.argmax())
+            findings.problems.append(
+                f"{joined.place_of(later[at])}: the row is the same as "
+                f"{joined.place_of(first[at])}. Counting {counted(len(later), 'repeated row')} "
+                f'once would leave out {repeated.sum():,.0f} of "{column.name}" '
+                f"({repeated.sum() / amounts.sum():.1%}). {_IF_ALL_ARE_REAL[table.name]}. If they "
+                f"are copies, set repeats_are_copies = true under [inputs.{table.name}] in "
+                "tariff.toml."
+            )
+            return
 
 
 def _sharing_a_key(joined: Joined, key: list[str]) -> tuple[Rows, Rows]:
@@ -122,7 +172,11 @@ def _conflicts(joined: Joined, table: Table, key: list[str], later: Rows, first:
     more = f" Likewise {len(later) - len(lines):,} more." if len(later) > len(lines) else ""
     absent = [name for name in table.key if name not in key]
     apart = f", or add a column {' or '.join(map(shown, absent))} to tell them apart"
-    advice = f"Keep one row for each {' and '.join(key)}{apart if absent else ''}."
+    if_real = _IF_ALL_ARE_REAL.get(table.name, "If both are right, combine them")
+    advice = (
+        f"There can be only one row for each {' and '.join(key)}. {if_real}"
+        f"{apart if absent else ''}. Remove a row only if it is wrong or out of date."
+    )
     return "\n  ".join([*lines, f"{more} {advice}".strip()])
 
 
