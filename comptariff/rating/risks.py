@@ -52,7 +52,10 @@ def describe_risks(
         missing = codes.categories[pd.notna(remarks)]
         summary[f"unknown_{key}s"] = len(missing)
         if len(missing):
-            warnings.append(_missing_warning(key, missing, int(notes[key].notna().sum())))
+            orphans = _without_parent(missing, file) if key == "nace_code" else missing[:0]
+            for group in (missing.drop(orphans), orphans):
+                if rows := int(codes.isin(group).sum()):
+                    warnings.append(_missing_warning(key, group, rows, group is orphans))
     for name, column in added.items():
         if has_values(frame, name):
             own = as_levels(frame[name])
@@ -167,11 +170,24 @@ def _disagreement(name: str, own: pd.Categorical, looked_up: pd.Categorical) -> 
     ]
 
 
-def _missing_warning(key: str, missing: pd.Index, rows: int) -> str:
+def _without_parent(codes: pd.Index, file: pd.DataFrame) -> pd.Index:
+    """The codes whose division the nace file lacks too."""
+    size = DIGITS["nace_class"]
+    divisions = _undotted(index_by(file, "nace_code", "nace").index).str[:size]
+    return codes[~_undotted(codes).str[:size].isin(divisions)]
+
+
+def _missing_warning(key: str, missing: pd.Index, rows: int, are_orphans: bool) -> str:
     if key == "nace_code":
+        fate = (
+            "It has no code with the same first two digits either, so its columns stay blank for "
+            "those rows. Add the codes, or correct them."
+            if are_orphans
+            else "Each falls back to its parent, found by its digits."
+        )
         return (
             f"The nace file lacks {counted(len(missing), 'code')}, in {counted(rows, 'row')}: "
-            f"{examples(missing)}. Each falls back to its parent, found by its digits."
+            f"{examples(missing)}. {fate}"
         )
     return (
         f"The postcodes file lacks {counted(len(missing), 'postcode')}, in {counted(rows, 'row')}: "

@@ -21,6 +21,7 @@ _FORMAT_HELP = {
     "decimal": 'The decimal mark, "." or ",", where the file leaves it open.',
     "date_order": '"day_first" or "month_first", where the file leaves it open.',
     "encoding": "The text encoding, such as cp1250, where it is not detected.",
+    "day_numbers": '"excel", "excel_1904" or "sas", where dates are bare numbers.',
     "sheet": "The sheet of a workbook.",
 }
 
@@ -35,7 +36,7 @@ FILE_OPTIONS = [
     inspect.Parameter(
         "file",
         inspect.Parameter.KEYWORD_ONLY,
-        annotation=Annotated[Path, typer.Argument(help="A CSV, TSV, xlsx or Parquet file.")],
+        annotation=Annotated[Path, typer.Argument(help="A CSV, Excel, Parquet or SAS file.")],
     ),
     _option("column", list[str], "OURS=THEIRS: the file's name for a column. Repeat as needed."),
     *(_option(name, str, help_text) for name, help_text in _FORMAT_HELP.items()),

@@ -4,11 +4,9 @@ import re
 from pathlib import Path
 
 from comptariff.errors import InputError
-from resources.readers.formats.any_file import TYPES_BY_SUFFIX
+from resources.readers.formats.file_types import CLUTTER, TYPES_BY_SUFFIX, is_document
 from warehouse.tables.inputs import CURVE, INPUTS
 
-# What Excel, file managers and archivers leave behind, and the folder's own notes.
-_CLUTTER = re.compile(r"~\$.*|\..*|__macosx|thumbs\.db|desktop\.ini|readme(\.\w+)?", re.IGNORECASE)
 # EIOPA's monthly download also holds workbooks of spreads, portfolios and parameters.
 _EIOPA = re.compile(r"eiopa(?!.*(pd_cod|qb_sw|va_portfolios)).*\.xlsx", re.IGNORECASE)
 
@@ -24,7 +22,11 @@ def sort_files(inputs_folder: Path) -> tuple[dict[str, list[Path]], dict[Path, s
     strays: dict[Path, str | None] = {}
     for path in _files_below(inputs_folder, frozenset()):
         name = _input_of(path.relative_to(inputs_folder).parts)
-        if name is not None and path.suffix.lower() in TYPES_BY_SUFFIX:
+        if (
+            name is not None
+            and path.suffix.lower() in TYPES_BY_SUFFIX
+            and not is_document(path, path.name)
+        ):
             found[name].append(path)
         else:
             strays[path] = name
@@ -41,7 +43,7 @@ def _files_below(folder: Path, above: frozenset[Path]) -> list[Path]:
         raise InputError(f"{folder}: cannot be read. Check the folder's permissions.") from error
     files = []
     for path in entries:
-        if not _CLUTTER.fullmatch(path.name):
+        if not CLUTTER.fullmatch(path.name):
             files += _files_below(path, above | {folder.resolve()}) if path.is_dir() else [path]
     return files
 

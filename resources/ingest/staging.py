@@ -11,10 +11,11 @@ from pydantic import BaseModel, ConfigDict
 
 from comptariff.errors import did_you_mean
 from resources.ingest.discovery import sort_files
+from resources.ingest.unread_files import check_unread_file
 from resources.readers.checks.keys import Joined, check_claim_histories, first_of_each_key
 from resources.readers.checks.lost_zeros import check_lost_zeros
 from resources.readers.findings import Findings, listed, shown
-from resources.readers.formats.any_file import Source, read_grid
+from resources.readers.formats.any_file import Source, read_grids
 from resources.readers.grid import Mask
 from resources.readers.header import check_mapping, header_score
 from resources.readers.reading import arrow_type, check_mapped, read_part
@@ -25,8 +26,6 @@ from warehouse.dictionary import Table
 from warehouse.tables.inputs import CLAIMS, EXPOSURE, INPUTS
 
 _ROWS_IN_A_GROUP = 245_760
-# These surely hold rows, so a run without them would be wrong. A .txt may be somebody's notes.
-_OTHER_WORKBOOKS = (".xls", ".xlsb", ".xlsm", ".ods")
 
 
 class StagedInput(BaseModel):
@@ -120,11 +119,7 @@ def _read_files(
             findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
     found, strays = sort_files(folder)
     for path, suggested in strays.items():
-        is_saved_again = any(path.stem == read.stem for read in found.get(suggested or "", []))
-        if suggested and path.suffix.lower() in _OTHER_WORKBOOKS and not is_saved_again:
-            findings.problems.append(f"{where(path)}: {_why_not_read(path, suggested)}")
-        else:
-            findings.warn(where(path), _why_not_read(path, suggested))
+        check_unread_file(path, where(path), suggested, settings, columns, findings)
     files = {}
     for name, table in INPUTS.items():
         problems = len(findings.problems)
@@ -138,38 +133,32 @@ def _read_files(
             unread = listed([where(path) for path in strays])
             findings.problems.append(
                 f"{folder.name}: no exposure rows. Put contract_id, accident_year and payroll in "
-                f"{folder.name}/exposure.csv, or in .tsv, .xlsx or .parquet."
+                f"{folder.name}/exposure.csv, or in a workbook or Parquet file of that name."
                 + (f" Not read, because of their names or types: {unread}." if unread else "")
             )
     return files
 
 
-def _why_not_read(path: Path, suggested: str | None) -> str:
-    if suggested is not None:
-        return f"not read. To use it as {suggested}, save it as .csv, .tsv, .xlsx or .parquet."
-    return (
-        f"not read, because the name does not begin with that of an input ({', '.join(INPUTS)})."
-        + did_you_mean(path.stem, INPUTS)
-    )
-
-
 def _read_input(
     sources: list[Source], table: Table, mapping: Mapping[str, str], findings: Findings
 ) -> dict[str, Part]:
-    parts, headers = {}, []
+    parts: dict[str, Part] = {}
+    headers: list[str] = []
     score = header_score(table, mapping)
     for source in sources:
         with findings.carrying_on():
-            grid = read_grid(source, score, table.name, findings)
-            if not len(grid) and score(grid.header) >= 1 and grid.open_line is None:
-                findings.warn(source.where, "no rows below the header, so left out.")
-                continue
-            headers += grid.header
-            _, part = read_part(grid, table, mapping, source, findings, staging=True)
-            if len(part.faulty) and part.values:
-                parts[source.where] = part
-            else:
-                findings.warn(source.where, "no rows below the header, so left out.")
+            for grid in read_grids(source, score, table.name, findings):
+                where = grid.place.file
+                if not len(grid) and score(grid.header) >= 1 and grid.open_line is None:
+                    findings.warn(where, "no rows below the header, so left out.")
+                    continue
+                headers += grid.header
+                _, part = read_part(grid, table, mapping, source, findings, staging=True)
+                if len(part.faulty) and part.values:
+                    # Two files in an archive can have one name, and long names are shown cut.
+                    parts[where + f" ({len(parts) + 1})" * (where in parts)] = part
+                else:
+                    findings.warn(where, "no rows below the header, so left out.")
     if parts:
         check_mapped(parts.values(), headers, table, mapping, listed(list(parts)), findings)
     return parts

@@ -4,10 +4,9 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
-from zoneinfo import ZoneInfo
+from typing import Any, Self, get_args
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from comptariff.brokers import BrokerSettings
 from comptariff.commercial import CommercialSettings
@@ -22,6 +21,7 @@ from comptariff.reserves import ReserveSettings
 from comptariff.section import Section
 from comptariff.solvency import SolvencySettings
 from resources.readers import InputSettings, decode_text
+from resources.readers.settings import DEFAULT_TIME_ZONE, known_zone
 from warehouse.tables.inputs import INPUTS
 
 SETTINGS_FILE = "tariff.toml"
@@ -33,8 +33,8 @@ class ScheduleSettings(Section):
     """The day of January, April, July and October on which the quarter just ended is run."""
     hour: int = Field(default=6, ge=0, le=23)
     """The hour of that day."""
-    time_zone: str = "Europe/Brussels"
-    """The time zone of that hour, by its IANA name."""
+    time_zone: str = DEFAULT_TIME_ZONE
+    """The time zone of that hour and of the project, by its IANA name."""
     watch: bool = True
     """Whether new input files start a run, once they have stopped changing."""
     settle_seconds: int = Field(default=120, ge=1)
@@ -43,11 +43,7 @@ class ScheduleSettings(Section):
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f'"{name}" is not a time zone such as "Europe/Brussels"') from None
-        return name
+        return known_zone(name)
 
 
 class ExecutionSettings(Section):
@@ -95,6 +91,13 @@ class Settings(Section):
         for name in columns.keys() - INPUTS.keys():
             raise ValueError(f'there is no input "{name}".{did_you_mean(name, INPUTS)}')
         return columns
+
+    @model_validator(mode="after")
+    def _inputs_follow_the_projects_zone(self) -> Self:
+        if self.inputs.time_zone is None and self.schedule.time_zone != DEFAULT_TIME_ZONE:
+            inputs = self.inputs.model_copy(update={"time_zone": self.schedule.time_zone})
+            object.__setattr__(self, "inputs", inputs)
+        return self
 
 
 def for_pricing(settings: Mapping[str, Any]) -> dict[str, Any]:

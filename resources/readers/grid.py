@@ -1,6 +1,6 @@
 """A file as cell text, whatever its type, with the place of every row."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -112,6 +112,10 @@ class Grid:
     """The lines of a text file that have fewer cells than the header."""
     open_line: int | None = None
     """The last line of a text file, if no line end follows it."""
+    merged: Mapping[str, int] = field(default_factory=dict)
+    """By header, the first row whose cell is merged with those below, and so was copied down."""
+    day_numbers: str | None = None
+    """How the file counts days, if it says so."""
 
     def __len__(self) -> int:
         return len(self.place.numbers)

@@ -1,11 +1,12 @@
 """One file as one table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,10 +16,11 @@ from resources.readers.checks.keys import Joined, first_of_each_key
 from resources.readers.checks.row_rules import check_rows
 from resources.readers.checks.totals_rows import whole_rows, without_totals
 from resources.readers.findings import Findings, shown
-from resources.readers.formats.any_file import Source, read_grid
+from resources.readers.formats.any_file import Source, read_grids
 from resources.readers.grid import Grid
 from resources.readers.header import check_mapping, header_score, match_columns
 from resources.readers.settings import FileFormat
+from resources.readers.values.numbers import MONEY_KINDS
 from resources.readers.values.typed_columns import Part, convert, settle_codes
 from warehouse.dictionary import Column, Kind, Table
 
@@ -48,18 +50,28 @@ class TableRead:
     warnings: tuple[str, ...]
     headers: Mapping[str, str]
     """The file's own name for each column that it has. The frame's other columns are blank."""
-    _grid: Grid = field(repr=False)
+    _grids: Sequence[Grid] = field(repr=False)
 
     @cached_property
     def original(self) -> "pd.DataFrame":
         """The same rows with the file's own headers and cell text."""
-        texts = [cells.text for cells in self._grid.columns]
-        frame = pa.table(texts, names=list(map(str, range(len(texts))))).to_pandas()
-        return frame.set_axis(self._grid.header, axis="columns")
+        tables = []
+        headers: dict[str, str] = {}
+        for grid in self._grids:
+            # Sheets may order their columns differently, and a header may occur twice.
+            keys = [f"{grid.header[:at].count(name)} {name}" for at, name in enumerate(grid.header)]
+            headers |= dict(zip(keys, grid.header, strict=True))
+            tables.append(pa.table([cells.text for cells in grid.columns], names=keys))
+        frame = pa.concat_tables(tables, promote_options="default").to_pandas().fillna("")
+        return frame.set_axis(list(headers.values()), axis="columns")
 
     def place_of(self, row: int) -> str:
         """The file and line of a row of the frame, for a message."""
-        return self._grid.place.of(row)
+        for grid in self._grids[:-1]:
+            if row < len(grid):
+                return grid.place.of(row)
+            row -= len(grid)
+        return self._grids[-1].place.of(row)
 
 
 def read_table(
@@ -83,36 +95,44 @@ def read_table(
     mapping = check_mapping(table, columns or {}, "--column")
     findings = Findings()
     usual = check_mapping(table, usual_columns or {}, "tariff.toml, [columns]")
-    grid = read_grid(source, header_score(table, usual | mapping), table.name, findings)
-    headers = set(map(squeeze, grid.header))
+    grids = list(read_grids(source, header_score(table, usual | mapping), table.name, findings))
+    headers = {squeeze(name) for grid in grids for name in grid.header}
     mapping = {ours: name for ours, name in usual.items() if squeeze(name) in headers} | mapping
     known = {Kind.NACE: set(nace_codes), Kind.POSTCODE: set(postcodes)}
-    return table_from_grid(grid, table, mapping, source, findings, known)
+    return table_from_grid(grids, table, mapping, source, findings, known)
 
 
 def table_from_grid(
-    grid: Grid,
+    grid: Grid | Sequence[Grid],
     table: Table,
     mapping: Mapping[str, str],
     source: Source,
     findings: Findings,
     known: Mapping[Kind, set[str]] | None = None,
 ) -> TableRead:
-    grid, part = read_part(grid, table, mapping, source, findings, staging=False)
-    check_mapped([part], grid.header, table, mapping, source.where, findings)
-    if not len(grid):
+    """The rows of one grid, or of a file's several sheets or parts."""
+    whole = [grid] if isinstance(grid, Grid) else grid
+    read = [read_part(each, table, mapping, source, findings, staging=False) for each in whole]
+    grids, parts = zip(*read, strict=True)
+    header = [name for each in grids for name in each.header]
+    check_mapped(parts, header, table, mapping, source.where, findings)
+    if not any(map(len, grids)):
         findings.raise_problems()
         raise InputError(f"{source.where}: there are no rows below the header.")
-    settle_codes([(table, part)], findings, known)
-    if not part.values:
+    settle_codes([(table, part) for part in parts], findings, known)
+    if not all(part.values for part in parts):
         findings.raise_problems()
         raise InputError(f"{source.where}: none of the columns {', '.join(table.names)} is there.")
-    joined = Joined([part])
-    copies = source.file_format.repeats_are_copies
-    keep = first_of_each_key(joined, table, findings, repeats_are_copies=copies)
+    joined = Joined(parts)
+    # Without a key, two claims of one size in two sheets are two claims.
+    keep = np.ones(len(joined.rows), bool)
+    if set(table.key) & set(joined.rows.column_names):
+        copies = source.file_format.repeats_are_copies
+        keep = first_of_each_key(joined, table, findings, repeats_are_copies=copies)
     findings.raise_problems()
-    frame = _as_frame(joined.rows.filter(keep), table)
-    return TableRead(frame, findings.warnings, part.headers, grid.filter(keep))
+    kept = list(map(Grid.filter, grids, np.split(keep, np.cumsum(joined.sizes))))
+    headers = {ours: theirs for part in parts for ours, theirs in part.headers.items()}
+    return TableRead(_as_frame(joined.rows.filter(keep), table), findings.warnings, headers, kept)
 
 
 def read_part(
@@ -127,12 +147,19 @@ def read_part(
     """The grid's rows of data, and their values. Staging has exact money and keeps no text."""
     match = match_columns(grid, table, mapping, source, findings)
     placed = [(table[name], at) for name, at in match.known.items()]
+    for column, at in placed:
+        if column.kind in (*MONEY_KINDS, Kind.NUMBER) and grid.header[at] in grid.merged:
+            findings.problems.append(
+                f"{grid.place.file}, row {grid.merged[grid.header[at]]}, column "
+                f"{shown(grid.header[at])}: the amount is merged over several rows, so it could "
+                "be their total or hold for each. Give each row its own amount."
+            )
     body = whole_rows(without_totals(grid, placed, findings), findings)
     if staging and body is not grid:
         grid.columns.clear()
     spent = body if staging else replace(body, columns=list(body.columns))
     part = convert(spent, table, match, source, findings, exact=staging)
-    check_rows(part, table, findings)
+    check_rows(part, table, source, findings)
     return body, part
 
 

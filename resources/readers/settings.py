@@ -1,10 +1,21 @@
 """The `[inputs]` table of `tariff.toml`: how files are written, where they leave it open."""
 
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
 from comptariff.section import Section
+
+DEFAULT_TIME_ZONE = "Europe/Brussels"
+
+
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone such as "{DEFAULT_TIME_ZONE}"') from None
+    return name
 
 
 class FileFormat(Section):
@@ -20,8 +31,17 @@ class FileFormat(Section):
     """The encoding of text that is neither UTF-8 nor UTF-16, such as "cp1250". Left out, it is
     cp1252."""
 
-    sheet: str | None = None
-    """The sheet of a workbook. Left out, it is the sheet that has the required columns."""
+    sheet: str | list[str] | None = None
+    """The sheet of a workbook, or a list of sheets. Left out, it is the sheet that has the required
+    columns, or all such sheets if their names differ only by a number."""
+
+    day_numbers: Literal["excel", "excel_1904", "sas"] | None = None
+    """Where a date is a bare number, whose it is: "excel" counts from 1900, "excel_1904" from 1904
+    and "sas" from 1960. Left out, it is what the file declares, or else "excel"."""
+
+    time_zone: str | None = None
+    """The zone in which an instant such as 2024-12-31T23:00Z gets its day. Left out, it is that
+    under [schedule]."""
 
     ignore_columns: list[str] | None = None
     """Headers of columns that do not matter, such as ["Reserve 2019"]. An unread column that looks
@@ -30,6 +50,15 @@ class FileFormat(Section):
     repeats_are_copies: bool | None = None
     """Whether equal rows in one file are copies, to be counted once. Left out, they are refused
     if they carry an annuity, or over 2% of an amount."""
+
+    unusual_ages: bool | None = None
+    """Whether many annuitants really are under 14 or over 85 at the accident. Left out, that is
+    taken for a misread column of birth dates."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        return name if name is None else known_zone(name)
 
     @field_validator("encoding")
     @classmethod

@@ -12,7 +12,7 @@ from comptariff.errors import counted
 from comptariff.names import fold_name
 from resources.readers.findings import Findings, shown
 from resources.readers.grid import Cells, Grid, Mask, filled, is_made_of, matches
-from resources.readers.values.column_text import Habit, clean
+from resources.readers.values.column_text import MISSING_TEXT, Habit, clean
 from resources.readers.values.numbers import choose_mark, survey
 from warehouse.dictionary import Column, Kind
 
@@ -27,9 +27,13 @@ _BEGINS_WITH_TOTAL = re.compile(_TOTAL + r"(_.*)?|.*_(total|totaal)|all|tous|all
 _SAYS_TOTAL = rf"(?i)\W*(?:.*\s)?(?:(?:sub|sous)\W?)?{_TOTAL}(?:[\s:].*)?"
 _NEITHER_O_NOR_U = bytes(set(range(256)) - set(b"oOuU"))
 _NOTE = re.compile(
-    r"[#*(©]|\d+ (rows|records|lignes|rijen)\b|(sources?|bron|notes?|remarque|opmerking|generated"
-    r"|exported|printed|created|end of|fin d[eu]|einde|page|pagina)\b",
+    r"[#*(©]|(sources?|bron|notes?|remarque|opmerking|generated|exported|printed"
+    r"|created|end of|fin d[eu]|einde|page|pagina|completion time|elapsed)\b",
     re.IGNORECASE,
+)
+# As SQL clients write it: "(20 rows affected)", "20 record(s) selected.", "(20 lignes)".
+_ROW_COUNT = re.compile(
+    r"\(?(\d+) (?:rows?|records?|lignes?|enregistrements?|rij(?:en)?)\b.*", re.IGNORECASE
 )
 _AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCENT)
 _MOST_FOOT_ROWS = 20
@@ -42,9 +46,22 @@ _CUT_SHORT = "The file looks cut short: extract it again."
 def without_totals(grid: Grid, columns: Placed, findings: Findings) -> Grid:
     """The grid without the totals and notes at its foot, which are reported."""
     for _ in range(_MOST_FOOT_ROWS):
+        if not len(grid):
+            break
+        cells = [cell for cell in grid.row(-1) if cell]
+        if len(cells) <= max(1, len(grid.header) // 2) and (
+            count := _ROW_COUNT.fullmatch(" ".join(cells))
+        ):
+            if int(count[1]) >= len(grid):
+                findings.problems.append(
+                    f"{grid.place.of(-1)}: it says {shown(count[0])}, but there are only "
+                    f"{counted(len(grid) - 1, 'row')} above. Extract the file again."
+                )
+            grid = grid.head(len(grid) - 1)
+            continue
         if len(grid) < 2:
             break
-        sentence = _as_total(grid, columns) or _as_note(grid, columns)
+        sentence = _as_total(grid, columns, findings) or _as_note(grid, columns)
         if sentence is None:
             break
         findings.warn(grid.place.of(-1), sentence)
@@ -68,13 +85,16 @@ def _check_subtotals(grid: Grid, columns: Placed, findings: Findings) -> None:
         if row - before > 2 and any(map(_adds_up, since)):
             sums.append(row)
     if sums:
-        what, advice = "a subtotal of the rows above it", "Remove the subtotals."
+        what, advice = (
+            "a subtotal of the rows above it",
+            "Remove the subtotals, or their amounts would count twice.",
+        )
         findings.problems.append(grid.place.describe(np.array(sums), what, advice))
     else:
         findings.warn(
             grid.place.of(int(rows[0])),
-            f"{counted(len(rows), 'row')} named as a total, but complete and not the sum of those "
-            "above, so counted. Remove any that is a total.",
+            f"{counted(len(rows), 'row')} with a name like Total, counted as data: each is "
+            "complete, and is not the sum of the rows above it. Remove any that is a total.",
         )
 
 
@@ -85,8 +105,8 @@ def _say_total(text: pa.ChunkedArray) -> Mask:
     return matches(text, _SAYS_TOTAL)
 
 
-def _as_total(grid: Grid, columns: Placed) -> str | None:
-    row = grid.row(-1)
+def _as_total(grid: Grid, columns: Placed, findings: Findings) -> str | None:
+    row = ["" if cell in MISSING_TEXT else cell for cell in grid.row(-1)]
     amounts = {at: column for column, at in columns if column.kind in _AMOUNT_KINDS}
     naming = [(c, at) for c, at in columns if at not in amounts and _names_a_row(c)]
     labels = {at: fold_name(cell) for at, cell in enumerate(row)}
@@ -97,7 +117,11 @@ def _as_total(grid: Grid, columns: Placed) -> str | None:
         return None
     sums = {at: _adds_up(grid.columns[at]) for at in amounts if row[at]}
     adds_up = any(sums.values())
-    if labels:
+    if _is_described(grid, columns, {*amounts, *labels}):
+        # The department Somme has an activity of its own. It takes much to overrule that.
+        if not (labels and adds_up and _stands_apart(grid, set(amounts))):
+            return None
+    elif labels:
         # An employer can be called Total. Its row then has a year, and is no sum.
         incomplete = any(not row[at] for c, at in naming if c.required) or (
             bool(naming)
@@ -105,9 +129,12 @@ def _as_total(grid: Grid, columns: Placed) -> str | None:
             and len(naming) > 1
         )
         misplaced = any(at in labels for c, at in columns if c.kind is not Kind.TEXT)
-        plain = not naming and any(map(_ONLY_TOTAL.fullmatch, labels.values()))
-        if not (incomplete or misplaced or plain or (adds_up and len(grid) > 2)):
-            return None
+        if not (incomplete or misplaced or (adds_up and len(grid) > 2)):
+            if naming or not any(map(_ONLY_TOTAL.fullmatch, labels.values())):
+                return None
+            if sums and not adds_up and not _is_blanker(grid, set(amounts)):
+                _report_doubt(grid, {at: amounts[at] for at in sums}, findings)
+                return None
     elif not adds_up or not (naming or _stands_apart(grid, set(amounts))):
         return None
     money = [at for at in sums if amounts[at].kind in (Kind.MONEY, Kind.TOTAL)]
@@ -117,6 +144,35 @@ def _as_total(grid: Grid, columns: Placed) -> str | None:
             "the rows above: check that none are missing."
         )
     return "a totals row, which was not counted."
+
+
+def _is_described(grid: Grid, columns: Placed, skipped: set[int]) -> bool:
+    """Whether the last row has a value of its own in a column that tells the rows apart."""
+    kinds = {at: column.kind for column, at in columns}
+    for at, cells in enumerate(grid.columns):
+        # A total may carry a year or a date, and the sum of a column that we do not know.
+        if at in skipped or kinds.get(at) in (Kind.YEAR, Kind.DATE):
+            continue
+        cell = clean(cells.tail(len(grid) - 1))[0].as_py()
+        if cell and (at in kinds or not _is_number(cell)) and len(cells.text.unique()) > 1:
+            return True
+    return False
+
+
+def _report_doubt(grid: Grid, amounts: dict[int, Column], findings: Findings) -> None:
+    """A full row that is called Total or Somme, and is not the sum: real if another is larger."""
+    for at, column in amounts.items():
+        numerals = survey(clean(grid.columns[at]), grid.columns[at].native)
+        values = numerals.canonical(choose_mark(numerals, Habit()) or ".").cast(pa.float64())
+        if column.kind is Kind.MONEY and pc.any(pc.greater_equal(values[:-1], values[-1])).as_py():
+            sentence = "named like a total, but no larger than a row above, so it was counted."
+            findings.warn(grid.place.of(-1), sentence)
+            return
+    findings.problems.append(
+        f"{grid.place.of(-1)}: the row is named like a total, but is not the sum of the rows "
+        "above. If it is a total, check that no rows are missing and remove it. If it is a real "
+        "row, move it up."
+    )
 
 
 def _names_a_row(column: Column) -> bool:
@@ -129,9 +185,12 @@ def _is_number(cell: str) -> bool:
 
 def _stands_apart(grid: Grid, amounts: set[int]) -> bool:
     """Whether a last row that is the sum of the others is unlikely to be so by chance."""
+    return _is_blanker(grid, amounts) or len(grid) > _ENOUGH_TO_TELL
+
+
+def _is_blanker(grid: Grid, amounts: set[int]) -> bool:
     pairs = enumerate(zip(grid.row(-2), grid.row(-1), strict=True))
-    blanker = any(above and not cell for at, (above, cell) in pairs if at not in amounts)
-    return blanker or len(grid) > _ENOUGH_TO_TELL
+    return any(above and not cell for at, (above, cell) in pairs if at not in amounts)
 
 
 def _adds_up(cells: Cells) -> bool | None:

@@ -1,9 +1,9 @@
 """Any file as a grid without its empty rows and columns."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pyarrow as pa
@@ -11,23 +11,21 @@ import pyarrow.compute as pc
 
 from comptariff.errors import InputError, counted
 from resources.readers.checks import limits
-from resources.readers.findings import Findings, shown
+from resources.readers.findings import Findings, listed, shown
+from resources.readers.formats import file_types
+from resources.readers.formats.archives import unpack_gzip, unpack_zip
 from resources.readers.formats.delimited import read_delimited
 from resources.readers.formats.eiopa import is_eiopa, read_eiopa
 from resources.readers.formats.parquet import read_parquet
-from resources.readers.formats.workbook import open_workbook, read_sheet
+from resources.readers.formats.sas import read_sas
+from resources.readers.formats.sheets import read_sheets
+from resources.readers.formats.workbook import open_workbook
 from resources.readers.grid import Grid, HeaderScore, Mask, filled, mask
 from resources.readers.settings import CurveFormat, FileFormat
 
-_TEXT, _XLSX, _PARQUET = "text", "an xlsx workbook or another zip file", "Parquet"
-TYPES_BY_SUFFIX = {".csv": _TEXT, ".tsv": _TEXT, ".xlsx": _XLSX, ".parquet": _PARQUET}
-_TYPES_BY_START = {
-    b"PK\x03\x04": _XLSX,
-    b"PAR1\x15": _PARQUET,
-    b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
-}
+_ARCHIVES = {file_types.ZIP: unpack_zip, file_types.GZIP: unpack_gzip}
+# What SQL clients draw their lines with.
+_RULER = "-=+:"
 
 
 @dataclass(frozen=True)
@@ -52,17 +50,39 @@ class Source:
 
 
 def read_grid(source: Source, score: HeaderScore, table_name: str, findings: Findings) -> Grid:
+    """The one table of a file that cannot have parts, such as a triangle's."""
+    grids = list(read_grids(source, score, table_name, findings))
+    if len(grids) > 1:
+        raise InputError(
+            f"{source.where} holds several tables: {listed([grid.place.file for grid in grids])}. "
+            f"Name one sheet with {source.setting('sheet')}, or take one file out of the archive."
+        )
+    return grids[0]
+
+
+def read_grids(
+    source: Source, score: HeaderScore, table_name: str, findings: Findings
+) -> Iterator[Grid]:
+    """The parts of a table: one for a plain file, or one for each sheet or file in an archive."""
     try:
-        grid = _read_by_type(source, score, table_name, findings)
+        for part, kind in _unpacked(source, findings):
+            grids = _read_by_type(part, kind, score, table_name, findings)
+            while grids:
+                # No reference stays here, so that the caller can free the text as it converts it.
+                yield tidied(grids.pop(0), findings)
     except OSError as error:
         reason = (error.strerror or "unknown cause").lower()
         raise InputError(
             f"{source.where}: cannot be read ({reason}). Check its name, and that no other "
             "program has locked it."
         ) from error
+
+
+def tidied(grid: Grid, findings: Findings) -> Grid:
+    """The grid without empty rows and columns, ruled lines and repeats of its header."""
     _check_cell_lengths(grid)
     _check_titles(grid, findings)
-    grid = grid.filter(~_rows_where_all(grid, lambda text, _: pc.equal(text, "")))
+    grid = grid.filter(~_blank_or_ruled(grid))
     headers = _rows_where_all(grid, pc.equal)
     if headers.any():
         findings.warn(grid.place.file, "the header is repeated among the rows, and was skipped.")
@@ -76,40 +96,56 @@ def read_grid(source: Source, score: HeaderScore, table_name: str, findings: Fin
     return replace(grid, header=header, columns=columns)
 
 
-def _read_by_type(source: Source, score: HeaderScore, table_name: str, findings: Findings) -> Grid:
+def _unpacked(source: Source, findings: Findings) -> Iterator[tuple[Source, str]]:
+    """The file itself, or each file in an archive; and its type."""
+    outer = file_types.file_type(source.path, source.path.name, source.where)
+    if outer not in _ARCHIVES:
+        yield source, outer
+        return
+    is_empty = True
+    for name, path in _ARCHIVES[outer](source.path, source.where):
+        where = source.where
+        if outer == file_types.ZIP:
+            where += f", file {shown(name)}"
+            if any(map(file_types.CLUTTER.fullmatch, set(PurePosixPath(name).parts) - {".."})):
+                continue
+            if file_types.is_document(path, name):
+                findings.warn(where, "not read, because it is not a table.")
+                continue
+        kind, is_empty = file_types.file_type(path, name, where), False
+        if kind in _ARCHIVES:
+            raise InputError(f"{where}: an archive inside an archive. Unpack the outer one.")
+        yield replace(source, path=path, where=where), kind
+    if is_empty:
+        raise InputError(f"{source.where}: the archive holds no table. Extract it again.")
+
+
+def _read_by_type(
+    source: Source, kind: str, score: HeaderScore, table_name: str, findings: Findings
+) -> list[Grid]:
     path, where, file_format = source.path, source.where, source.file_format
-    found = _file_type(path, where)
-    if found == _TEXT:
-        return read_delimited(path, where, score, file_format.encoding, findings)
-    if found == _PARQUET:
-        return read_parquet(path, where)
+    if kind == file_types.TEXT:
+        return [read_delimited(path, where, score, file_format.encoding, findings)]
+    if kind == file_types.PARQUET:
+        return [read_parquet(path, where)]
+    if kind == file_types.SAS:
+        return [read_sas(path, where, file_format.encoding)]
     with open_workbook(path, where) as book:
         if table_name == "curve" and is_eiopa(book):
             choice = file_format if isinstance(file_format, CurveFormat) else CurveFormat()
-            return read_eiopa(book, choice)
+            return [read_eiopa(book, choice)]
         setting = source.setting("sheet")
-        return read_sheet(book, score, file_format.sheet, table_name, setting, findings)
+        return read_sheets(book, score, file_format.sheet, table_name, setting, findings)
 
 
-def _file_type(path: Path, where: str) -> str:
-    size = path.stat().st_size
-    if not path.is_file():
-        raise InputError(f"{where}: not a file. Name a CSV, TSV, xlsx or Parquet file.")
-    if size == 0:
-        raise InputError(f"{where}: the file is empty. Extract it again, or remove it.")
-    limits.refuse_above(limits.FILE_BYTES, size, "bytes", where)
-    with path.open("rb") as file:
-        start = file.read(8)
-    found = next((kind for mark, kind in _TYPES_BY_START.items() if start.startswith(mark)), _TEXT)
-    if found not in TYPES_BY_SUFFIX.values():
-        raise InputError(f"{where}: this is {found}. Save it as CSV, or as plain xlsx.")
-    if found != TYPES_BY_SUFFIX.get(path.suffix.lower(), found):
-        content = "is damaged, or holds something else" if found == _TEXT else f"is {found}"
-        raise InputError(
-            f"{where}: the name ends in {path.suffix}, but the file {content}. "
-            "Give it the right ending, or extract it again."
-        )
-    return found
+def _blank_or_ruled(grid: Grid) -> Mask:
+    rows = _rows_where_all(grid, lambda text, _: pc.equal(pc.ascii_ltrim(text, f"{_RULER} "), ""))
+    if rows.any():
+        # A row of single dashes is no line: it is a row whose values are all missing.
+        texts = [pc.utf8_trim_whitespace(cells.text.filter(rows)) for cells in grid.columns]
+        longest = np.max([pc.binary_length(text).to_numpy() for text in texts], axis=0, initial=0)
+        rows[rows.copy()] = (longest == 0) | (longest > 2)
+    return rows
 
 
 def _check_cell_lengths(grid: Grid) -> None:
@@ -125,7 +161,7 @@ def _check_cell_lengths(grid: Grid) -> None:
 
 
 def _check_titles(grid: Grid, findings: Findings) -> None:
-    titles = [row for row in grid.titles if filled(row)]
+    titles = [row for row in grid.titles if "".join(row).strip().strip(f"{_RULER} ")]
     like_data = [
         row
         for row in titles

@@ -102,15 +102,16 @@ def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:
 
 def _gather(pieces: Iterator[bytes], width: int, where: str) -> tuple[bytearray, int]:
     """The whole text and its number of line ends. Reading stops at the first limit passed."""
-    data, line_ends = bytearray(), 0
+    data, line_ends, last_end = bytearray(), 0, -1
     for piece in pieces:
-        found = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
-        if not found and len(piece) > _BLOCK_BYTES // 8 and b"\n" not in data[-_BLOCK_BYTES:]:
+        ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")) + len(data)
+        lengths = np.diff(ends, prepend=last_end, append=len(data) + len(piece)) - 1
+        if lengths.max() > limits.LINE_BYTES:
             raise InputError(
-                f"{where}, line {line_ends + 1}: the line is longer than {_BLOCK_BYTES:,} bytes. "
-                "Check that this is the right file."
+                f"{where}, line {line_ends + 1 + lengths.argmax()}: the line is longer than the "
+                f"limit of {limits.LINE_BYTES:,} bytes. Check that this is the right file."
             )
-        line_ends += found
+        line_ends, last_end = line_ends + len(ends), ends[-1] if len(ends) else last_end
         limits.check_shape(line_ends, width, where)
         data += piece
     if data.endswith(_END_OF_FILE):

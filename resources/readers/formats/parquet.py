@@ -18,16 +18,18 @@ def read_parquet(path: Path, where: str) -> Grid:
     try:
         # An open file, because Arrow takes some names for web addresses.
         with pa.OSFile(str(path)) as file:
-            table = _read(file, where)
-        columns = [_as_cells(column) for column in table.columns]
-        header = table.column_names
+            return typed_grid(_read(file, where), where)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
         raise InputError(
             f"{where}: the Parquet file is damaged or cut short. Extract it again."
         ) from error
-    return Grid(Place(where, "row", np.arange(1, len(table) + 1, dtype=np.int32)), header, columns)
+
+
+def typed_grid(table: pa.Table, where: str) -> Grid:
+    place = Place(where, "row", np.arange(1, len(table) + 1, dtype=np.int32))
+    return Grid(place, table.column_names, [_as_cells(column) for column in table.columns])
 
 
 def _read(file: pa.NativeFile, where: str) -> pa.Table:
@@ -67,9 +69,10 @@ def _as_cells(column: pa.ChunkedArray) -> Cells:
         values = ["" if value is None else str(value) for value in column.to_pylist()]
         return Cells(pa.chunked_array([values], pa.string()))
     if pa.types.is_timestamp(kind):
-        column = pc.local_timestamp(column) if kind.tz else column
-        if pc.all(pc.equal(column, pc.floor_temporal(column, unit="day"))).as_py():
-            column = column.cast(pa.date32())
+        # Other times keep their zone in the text, and are moved to the project's as dates are read.
+        clock = pc.local_timestamp(column) if kind.tz else column
+        if pc.all(pc.equal(clock, pc.floor_temporal(clock, unit="day"))).as_py():
+            column = clock.cast(pa.date32())
     if pa.types.is_floating(kind):
         column = pc.if_else(pc.is_nan(column), None, column)
         # Long identifiers that became floats must not turn into 1.2e+11.

@@ -23,6 +23,7 @@ _PLACE_OR_ACTIVITY = re.compile(r"(?<=\d\d)\s+(?:[-–:]\s*)?[^\W\d_]\D{2}.*")
 _SECTION = re.compile(r"^[A-V] ?(?=\d\d\.\d)")
 # What Excel makes of 01.11 where the point separates days from months.
 _AS_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?[-/][^\W\d]{3,4}\.?")
+_HAS_POINT = re.compile(r"\D*\d\d?[., ]\d")
 _FLOAT = re.compile(r"(\d{3,})[.,]0+", re.ASCII)
 
 
@@ -47,6 +48,8 @@ def to_codes(text: pa.Array, kind: Kind, known: Set[str], *, stored_as_numbers: 
         bare = {code for value, code in written.items() if _may_have_lost_zero(value, code)}
         intact = intact_codes(kind, distinct.values) | (set(written.values()) - bare)
         lost = {code for size in (3, 4) for code in _lost_zeros(size, bare, intact, known)}
+        undotted = {code for value, code in written.items() if not _HAS_POINT.match(value)}
+        lost |= undotted & _lost_at_other_sizes(set(written.values()), known)
     codes = [f"0{code}" if code in lost else code for code in written.values()]
     result = Converted(distinct.spread(codes, pa.string()))
     result.refuse(distinct.rows(lambda value: not written[value]), f"is not a {kind.value}")
@@ -82,7 +85,7 @@ def _nace_digits(value: str) -> str:
 
 
 def _may_have_lost_zero(value: str, code: str) -> bool:
-    return bool(re.fullmatch(r"[1-9]\d{2,3}", code)) and not re.match(r"\D*\d\d?[., ]\d", value)
+    return bool(re.fullmatch(r"[1-9]\d{2,3}", code)) and not _HAS_POINT.match(value)
 
 
 def _nace_codes(values: list[str], known: Set[str], stored_as_numbers: bool) -> dict[str, str]:
@@ -115,6 +118,26 @@ def _lost_zeros(size: int, bare: Set[str], intact: Set[str], known: Set[str]) ->
     if any(code[0] == "0" for code in longer):
         return possible
     return possible | (others - everywhere)
+
+
+def _lost_at_other_sizes(codes: Set[str], known: Set[str]) -> set[str]:
+    """Codes of 1, 2, or 5 and more digits. A size is short only if each code of it can be."""
+    others = known - codes
+    lost = set()
+    for size in set(map(len, codes)) - {3, 4}:
+        same = _of_size(size, codes)
+        if not all(code != "0" and (size == 1 or _ZERO_GROUP.match(f"0{code}")) for code in same):
+            continue
+        is_odd_size = size == 1 or bool(_of_size(size + 1, codes))
+        for code in same:
+            as_is, restored = (
+                any(spelled[:end] in others for end in range(min(4, size), len(spelled) + 1))
+                for spelled in (code, f"0{code}")
+            )
+            # The tariff's own codes decide; where they cannot, the longer codes in the column do.
+            if restored if restored != as_is else is_odd_size:
+                lost.add(code)
+    return lost
 
 
 def _of_size(size: int, codes: Collection[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Dates, as people and programs write them."""
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -11,7 +12,9 @@ import pyarrow.compute as pc
 from comptariff.names import fold_name
 from resources.readers.findings import shown
 from resources.readers.grid import Mask, mask
+from resources.readers.settings import DEFAULT_TIME_ZONE
 from resources.readers.values.column_text import Converted, Distinct, Habit
+from resources.readers.values.times import Times
 
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
 FIRST_YEAR, LAST_YEAR = 1880, 2100
@@ -31,15 +34,32 @@ _MONTHS = (
     "november novembre",
     "december decembre",
 )
-_TIME = (
-    r"(?i)(?:,?\s+|[T:_])\d{1,2}[:hu]\d{2}(?::\d{2}(?:[.,]\d+)?)?"
-    r"\s*(?:[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|CES?T|[+-]\d{2}(?::?\d{2})?)?$"
-)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ] ?(\d{1,2})[-/. ] ?(\d{1,4})", re.ASCII)
-_EXCEL_EPOCH = date(1899, 12, 30)
-# Lower numbers are more likely a year or a zero than a day before 1908.
-_SERIALS = range(3_000, 73_416)
+_DAY_NUMBER = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?", re.ASCII)
+# Each system's day 0, and the numbers taken for days. Excel's lower ones are more likely a year.
+_DAY_NUMBERS = {
+    "excel": (date(1899, 12, 30), range(3_000, 73_416)),
+    "excel_1904": (date(1904, 1, 1), range(3_000, 71_954)),
+    "sas": (date(1960, 1, 1), range(-29_000, 51_500)),
+}
+# Read as Excel's, the SAS days of a book are 60 years early, and so all before these years.
+_EARLY_BIRTH, _EARLY_EVENT = 1950, 1985
+_PERIOD = re.compile(r"(?P<year>(?:19|20)\d\d)_?(?P<part>m?\d\d|[qtk][1-4]|[a-z]{3,9})")
+# The columns in which a month or a quarter stands for its last day, and for its first.
+_ENDS, _STARTS = (
+    ("valuation_date", "reference_date", "period_end"),
+    ("accident_date", "period_start"),
+)
 _ENOUGH_TO_TELL = 8
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a file counts days, if that is known; and the zone in which its instants get a day."""
+
+    day_numbers: str | None = None
+    time_zone: str = DEFAULT_TIME_ZONE
+    setting_name: str = "day_numbers"
 
 
 @dataclass(frozen=True)
@@ -49,6 +69,7 @@ class _Reading:
     day_first: date | None = None
     month_first: date | None = None
     short_year: bool = False
+    is_period: bool = False
 
     def under(self, order: str) -> date | None:
         return self.day_first if order == DAY_FIRST else self.month_first
@@ -71,16 +92,17 @@ def _day(year: str, month: int | str, day: str, latest: int) -> date | None:
         return None
 
 
-def _read(text: str, latest: int) -> _Reading:
+def _read(text: str, latest: int, day_numbers: str) -> _Reading:
     """`latest` is the last year that two digits can stand for."""
     if found := _THREE_NUMBERS.fullmatch(text):
         first, second, third = found.groups()
-    elif re.fullmatch(r"\d{8}(\.0+|T?\d{6})?", text, re.ASCII):
+    elif re.fullmatch(r"\d{8}(\.0+)?", text, re.ASCII):
         year_first = text[4:6] <= "12"
         cuts = (4, 6) if year_first else (2, 4)
         first, second, third = text[: cuts[0]], text[cuts[0] : cuts[1]], text[cuts[1] : 8]
-    elif found := re.fullmatch(r"(\d{4,5})([.,]\d+)?", text, re.ASCII):
-        day = _EXCEL_EPOCH + timedelta(int(found[1])) if int(found[1]) in _SERIALS else None
+    elif found := _DAY_NUMBER.fullmatch(text):
+        epoch, numbers = _DAY_NUMBERS[day_numbers]
+        day = epoch + timedelta(int(found[1])) if int(found[1]) in numbers else None
         return _Reading(day, day)
     else:
         return _read_named_month(text, latest)
@@ -97,28 +119,56 @@ def _read_named_month(text: str, latest: int) -> _Reading:
     # A weekday may come first, and "mar" is Tuesday in French: the month is the last word.
     if len(numbers) != 2 or len(words) not in (1, 2) or len(words[-1]) < 3:
         return _Reading()
+    month = _month(words[-1])
+    if month is None or (len(words) == 2 and not folded.startswith(words[0])):
+        return _Reading()
+    year, day_of_month = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    day = _day(year, month, day_of_month, latest)
+    return _Reading(day, day, len(year) == 2)
+
+
+def _month(word: str) -> int | None:
     months = [
         number
         for number, names in enumerate(_MONTHS, 1)
-        if any(name.startswith(words[-1]) for name in names.split())
+        if any(name.startswith(word) for name in names.split())
     ]
-    if len(months) != 1 or (len(words) == 2 and not folded.startswith(words[0])):
-        return _Reading()
-    year, day_of_month = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    day = _day(year, months[0], day_of_month, latest)
-    return _Reading(day, day, len(year) == 2)
+    return months[0] if len(months) == 1 else None
+
+
+def _read_period(text: str, *, is_an_end: bool) -> _Reading | None:
+    """202512, 12/2025, Dec 2025 or 2025Q4, as its first or its last day."""
+    folded = fold_name(text[:20].removesuffix(".0"))
+    found = _PERIOD.fullmatch(folded) or _PERIOD.fullmatch(f"{folded[-4:]}{folded[:-4]}".strip("_"))
+    # 12025 is a day number, and 122025 is as likely 12/20/25.
+    if found is None or (folded.isdigit() and not folded.startswith(found["year"])):
+        return None
+    year, part = int(found["year"]), found["part"]
+    if part.isalpha():
+        month = _month(part) or 0
+    elif part[0] in "qtk":
+        month = 3 * int(part[1]) - (0 if is_an_end else 2)
+    else:
+        month = int(part[-2:])
+    if not 1 <= month <= 12:
+        return None
+    day = date(year, month, monthrange(year, month)[1] if is_an_end else 1)
+    return _Reading(day, day, is_period=True)
 
 
 class Dates:
     """A column of dates, each distinct one read both ways."""
 
-    def __init__(self, text: pa.Array, *, is_birth: bool = False) -> None:
-        if pc.any(pc.greater(pc.binary_length(text), len("2025-12-31"))).as_py():
-            encoded = text.dictionary_encode()
-            text = pc.replace_substring_regex(encoded.dictionary, _TIME, "").take(encoded.indices)
-        self.distinct = Distinct(text)
-        latest = date.today().year + (0 if is_birth else 10)
-        self.readings = {value: _read(value, latest) for value in self.distinct.values}
+    def __init__(self, text: pa.Array, name: str = "", day_numbers: str | None = None) -> None:
+        self.times = Times(text)
+        self.distinct = Distinct(self.times.days)
+        latest = date.today().year + (0 if name == "birth_date" else 10)
+        self.readings = {}
+        for value in self.distinct.values:
+            reading = _read(value, latest, day_numbers or "excel")
+            if reading == _Reading() and name in (*_ENDS, *_STARTS):
+                reading = _read_period(value, is_an_end=name in _ENDS) or reading
+            self.readings[value] = reading
 
     @property
     def shown_order(self) -> str | None:
@@ -137,16 +187,28 @@ def _choose_order(dates: Dates, habit: Habit) -> str | None:
     return habit.setting if is_rare and habit.contradicts(own) else own
 
 
-def to_dates(text: pa.Array, native: Mask | None, name: str, habit: Habit) -> Converted:
-    dates = Dates(text, is_birth=name == "birth_date")
+def to_dates(
+    text: pa.Array, native: Mask | None, name: str, habit: Habit, clock: Clock | None = None
+) -> Converted:
+    clock = clock or Clock()
+    dates = Dates(text, name, clock.day_numbers)
     distinct, readings = dates.distinct, dates.readings
     order = _choose_order(dates, habit)
     days = {value: reading.under(order or DAY_FIRST) for value, reading in readings.items()}
-    result = Converted(distinct.spread(list(days.values()), pa.date32()))
+    written = distinct.spread(list(days.values()), pa.date32())
+    result = Converted(dates.times.in_zone(written, clock.time_zone, is_an_end=name in _ENDS))
+    doubtful = set() if clock.day_numbers else _like_sas_days(readings, name)
     result.refuse(
-        distinct.rows(lambda value: not (readings[value].day_first or readings[value].month_first)),
-        "is not a date",
-        "Write it as 2025-12-31.",
+        distinct.rows(doubtful.__contains__),
+        "is a day number that could count from 1960, as in SAS, or from 1900, as in Excel",
+        f'Give "sas" or "excel" with {clock.setting_name}, or extract the column as dates.',
+    )
+    unread = {v for v, r in readings.items() if not (r.day_first or r.month_first)} - doubtful
+    result.refuse(distinct.rows(unread.__contains__), "is not a date", "Write it as 2025-12-31.")
+    result.refuse(
+        mask(written.is_valid()) & mask(result.values.is_null()),
+        "has a time zone that does not exist",
+        "Write the zone as +01:00 or Europe/Brussels.",
     )
     if order is None:
         result.refuse(
@@ -163,15 +225,30 @@ def to_dates(text: pa.Array, native: Mask | None, name: str, habit: Habit) -> Co
     result.refuse(
         distinct.rows(lambda v: (day := days[v]) and not FIRST_YEAR <= day.year <= LAST_YEAR),
         f"is not between {FIRST_YEAR} and {LAST_YEAR}",
-        "Leave the cell empty if the date is unknown.",
+        "Correct it. If it stands for an unknown date, leave the cell empty.",
     )
     if dates.shown_order is None and any(reading.is_open for reading in readings.values()):
         habit.note_if_overruled(result)
     if short := next((v for v in days if readings[v].short_year and days[v]), None):
         result.notes.append(f"years have two digits; {shown(short)} was read as {days[short]}.")
+    if period := next((v for v in days if readings[v].is_period), None):
+        result.notes.append(f"months or quarters; {shown(period)} was read as {days[period]}.")
     if native is not None:
         _refuse_half_converted(result, native)
     return result
+
+
+def _like_sas_days(readings: dict[str, _Reading], name: str) -> set[str]:
+    """The column's day numbers, if they are all too low to be Excel's."""
+    found = {value: _DAY_NUMBER.fullmatch(value) for value in readings}
+    numbers = {value: int(number[1]) for value, number in found.items() if number}
+    # A zero stands for a blank, and 2024 is a year.
+    telling = [n for n in numbers.values() if n and not FIRST_YEAR <= n <= LAST_YEAR]
+    if not telling:
+        return set()
+    latest = _DAY_NUMBERS["excel"][0] + timedelta(max(telling))
+    is_early = latest.year < (_EARLY_BIRTH if name == "birth_date" else _EARLY_EVENT)
+    return set(numbers) if is_early else set()
 
 
 def _refuse_half_converted(result: Converted, native: Mask) -> None:
@@ -184,6 +261,8 @@ def _refuse_half_converted(result: Converted, native: Mask) -> None:
     if pc.count_distinct(result.values.filter(stored)).as_py() >= _ENOUGH_TO_TELL:
         result.refuse(
             typed,
-            "is text, while only the dates up to the 12th of a month are stored as dates",
-            "Excel has probably swapped their days and months: use the original extract.",
+            "is stored as text, like every date after the 12th of a month, while the earlier days "
+            "are stored as dates",
+            "Excel has probably swapped their days and months, as when it takes 01/02/2024 for 2 "
+            "January. Use the original extract.",
         )

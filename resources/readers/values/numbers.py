@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from resources.readers.arrow_sql import query
+from resources.readers.checks import limits
 from resources.readers.findings import shown
 from resources.readers.grid import Mask, is_made_of, mask, matches, text_bytes
 from resources.readers.values.column_text import SPACES, Converted, Habit
@@ -210,15 +211,16 @@ def to_numbers(
             result.notes.append("read as percent, as its header says.")
         elif (bare & mask(pc.not_equal(result.values, 0))).any():
             result.notes.append(
-                "no value is above 1, so 0.5 is read as 50% despite the header. If it means "
-                "0.5%, write the sign in each cell."
+                "no value is above 1, so they were read as fractions despite the header: 0.5 is "
+                "50%. If it means 0.5%, write the % sign in each cell."
             )
     unreadable = mask(text.is_valid()) & ~mask(pc.is_finite(result.values))
     if mark is None:
         result.refuse(
             numerals.open,
             "is ambiguous: the mark could be decimal, or separate thousands",
-            f'Give the decimal mark, "." or ",", with {habit.setting_name}.',
+            f'Give the decimal mark with {habit.setting_name}: under ".", 1.234 is a little over 1 '
+            'and 1,234 is 1234; under "," it is the other way round.',
         )
     else:
         other = unreadable & numerals.readable[_OTHER[mark]] & ~numerals.readable[mark]
@@ -248,7 +250,8 @@ def _note_assumed_mark(
     if mark not in (habit.in_file, habit.setting):
         example = shown(numerals.text[int(numerals.open.argmax())].as_py())
         result.notes.append(
-            f"the point in {example} was read as a decimal mark, as is usual between commas. "
+            f"the point in {example} was read as a decimal mark, as is usual in a file that is "
+            "separated by commas. "
             f'If it separates thousands, give "," with {habit.setting_name}.'
         )
 
@@ -257,7 +260,10 @@ def _check_range(result: Converted, column: Column) -> None:
     values, low, high = result.values, column.minimum, column.maximum
     if low is not None:
         what = "is negative" if low == 0 else f"is below {low:g}"
-        result.refuse(mask(pc.less(values, low)), what, f"The least allowed is {low:g}.")
+        advice = f"The least allowed is {low:g}."
+        if column.kind in MONEY_KINDS:
+            advice = "If it is a correction, take it off the amount that it corrects."
+        result.refuse(mask(pc.less(values, low)), what, advice)
     if high is not None:
         advice = f"The most allowed is {high:g}."
         if column.kind is Kind.FRACTION:
@@ -285,3 +291,6 @@ def _narrow(result: Converted, digits: pa.Array, column: Column, *, exact: bool)
     else:
         # Adding zero turns -0 into 0.
         result.values = pc.add(pc.if_else(finite, values, None), 0.0)
+        if column.kind is Kind.MONEY:
+            large = mask(pc.greater_equal(pc.abs(result.values), limits.MONEY))
+            result.refuse(large, "is too large for an amount")

@@ -10,11 +10,12 @@ import pyarrow as pa
 
 from resources.readers.findings import Findings, shown
 from resources.readers.formats.any_file import Source
-from resources.readers.grid import Cells, Grid, Mask, Place, mask, matches
+from resources.readers.grid import Grid, Mask, Place, mask, matches
 from resources.readers.header import Match
+from resources.readers.settings import DEFAULT_TIME_ZONE
 from resources.readers.values.codes import CODE_KINDS, intact_codes, to_codes
 from resources.readers.values.column_text import REQUIRED, Converted, Habit, clean
-from resources.readers.values.dates import Dates, to_dates
+from resources.readers.values.dates import Clock, Dates, to_dates
 from resources.readers.values.numbers import NUMBER_KINDS, survey, to_numbers
 from resources.readers.values.text import to_further, to_identifiers
 from resources.readers.values.words import to_words
@@ -84,6 +85,11 @@ def convert(
     part = Part(grid.place, {name: grid.header[at].strip() for name, at in positions.items()})
     kinds = {at: table[name].kind for name, at in match.known.items()}
     decimal, order = habits(grid, kinds, source)
+    clock = Clock(
+        source.file_format.day_numbers or grid.day_numbers,
+        source.file_format.time_zone or DEFAULT_TIME_ZONE,
+        source.setting("day_numbers"),
+    )
     waiting = {name: grid.columns[at] for name, at in positions.items()}
     grid.columns.clear()
 
@@ -96,8 +102,10 @@ def convert(
         if column.kind in NUMBER_KINDS:
             header = part.headers[name]
             result = to_numbers(text, cells.native, column, header, decimal, exact=exact)
+        elif column.kind is Kind.DATE:
+            result = to_dates(text, cells.native, name, order, clock)
         else:
-            result = _to_other_kinds(text, cells, column, order)
+            result = _to_other_kinds(text, column)
         if column.kind in CODE_KINDS and cells.native is not None and cells.native.any():
             part.stored_as_numbers.add(name)
         if column.required and text.null_count:
@@ -111,9 +119,7 @@ def convert(
     return part
 
 
-def _to_other_kinds(text: pa.Array, cells: Cells, column: Column, order: Habit) -> Converted:
-    if column.kind is Kind.DATE:
-        return to_dates(text, cells.native, column.name, order)
+def _to_other_kinds(text: pa.Array, column: Column) -> Converted:
     if column.kind in (Kind.CHOICE, Kind.YES_NO):
         return to_words(text, column)
     checked = to_identifiers(text)

@@ -132,8 +132,9 @@ def test_file_above_the_size_limit_is_refused_unread(save):
         (HEADER.strip() + ",x" * 1_000 + "\n", "columns, above the limit of 1,000"),
         (f"{HEADER}{'A' * 40_000},2024,1\n", "line 2.*above the limit of 32,767 characters"),
         (HEADER + "A" * 9_000_000, "line 2: the line is longer than"),
+        (HEADER + ",".join(["A" * 20_000] * 200) + "\n", "line 2: .*limit of 4,000,000 bytes"),
     ],
-    ids=["columns", "cell", "line"],
+    ids=["columns", "cell", "line", "line of short cells"],
 )
 def test_text_past_a_limit_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):

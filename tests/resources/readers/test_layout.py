@@ -1,6 +1,7 @@
 import pytest
 
 from comptariff.errors import InputError
+from resources.publishing.new_risks import RISKS
 from resources.readers import decode_text, read_triangle
 from warehouse.tables.inputs import EXPOSURE, QUOTES
 
@@ -35,7 +36,9 @@ def test_line_number_counts_titles_gaps_and_breaks_inside_cells(read):
         read(EXPOSURE, text)
 
 
-@pytest.mark.parametrize("foot", ["Total;;300", "TOTAAL;2024;300", ";;300", ";Total général;300"])
+@pytest.mark.parametrize(
+    "foot", ["Total;;300", "TOTAAL;2024;300", ";;300", "NULL;NULL;300", ";Total général;300"]
+)
 def test_totals_row_is_reported_and_not_counted(read, foot):
     result = read(EXPOSURE, f"{ROWS}{foot}\n\nSource: policy system\n")
     assert result.frame.payroll.tolist() == [100, 200]
@@ -54,6 +57,50 @@ def test_employer_called_total_is_counted(read):
 def test_last_row_that_is_the_sum_by_chance_is_counted(read):
     assert len(read(EXPOSURE, f"{ROWS}C;2024;300\n").frame) == 3
     assert len(read(QUOTES, "premium,excess\n100,0\n90,100\n190,100\n").frame) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "department,nace_code,payroll\nNord,41201,100\nOise,69201,200\nSomme,01110,900\n",
+        "department,nace_code,payroll\nNord,41201,100\nOise,69201,200\nSomme,01110,300\n",
+        "department,payroll\nNord,400\nOise,250\nSomme,300\n",
+    ],
+    ids=["has its own activity", "and is the sum by chance", "is smaller than another"],
+)
+def test_department_somme_is_not_a_totals_row(read, text):
+    assert len(read(RISKS, text).frame) == 3
+
+
+def test_row_that_could_be_somme_or_a_wrong_total_is_refused(read):
+    text = "department,payroll\nNord,400\nOise,250\nSomme,{}\n"
+    assert len(read(RISKS, text.format(650)).frame) == 2
+    with pytest.raises(InputError, match="line 4: the row is named like a total"):
+        read(RISKS, text.format(700))
+
+
+def test_real_last_row_with_the_word_all_is_refused_and_not_dropped(read):
+    with pytest.raises(InputError, match='"all" is not "worker" or "employee"'):
+        read(EXPOSURE, f"{HEADER};category\nA;2024;1;worker\nB;2024;5;all\n")
+
+
+SQL_CLIENTS = {
+    "sqlcmd": "{0},{1},{2}\n---,---,---\nA,2024,100\nB,2024,200\n\n({n} rows affected)\n\n"
+    "Completion time: 2025-01-06T10:15:00\n",
+    "psql": " {0} | {1} | {2}\n-----+-----+-----\n A | 2024 | 100\n B | 2024 | 200\n({n} rows)\n",
+    "mysql": "+---+---+---+\n| {0} | {1} | {2} |\n+---+---+---+\n| A | 2024 | 100 |\n"
+    "| B | 2024 | 200 |\n+---+---+---+\n{n} rows in set (0.00 sec)\n",
+    "sqlplus": "\n{0};{1};{2}\n---;---;---\nA ; 2024; 100\n\n{0};{1};{2}\n---;---;---\n"
+    "B ; 2024; 200\n\n{n} rows selected.\n",
+}
+
+
+@pytest.mark.parametrize("client", SQL_CLIENTS)
+def test_sql_clients_lines_are_skipped_and_its_row_count_is_checked(read, client):
+    text, names = SQL_CLIENTS[client], HEADER.split(";")
+    assert read(EXPOSURE, text.format(*names, n=2)).frame.payroll.tolist() == [100, 200]
+    with pytest.raises(InputError, match="but there are only 2 rows above"):
+        read(EXPOSURE, text.format(*names, n=3))
 
 
 def test_subtotal_among_the_rows_is_refused(read):

@@ -90,11 +90,28 @@ def test_misnamed_file_is_reported_and_clutter_is_not(stage):
     assert warnings.endswith('Did you mean "claims"?')
 
 
-def test_old_workbook_is_refused_until_it_is_saved_again(stage):
-    with pytest.raises(InputError, match=r"claims\.xls: not read\. To use it as claims, save it"):
-        stage({"claims.xls": b"\xd0\xcf\x11\xe0"})
-    rows, _ = stage({"claims.csv": f"{CLAIMS}K,A,2024-05-01,2024-12-31,1\n"})
-    assert rows["claims"]["claim_id"] == ["K"]
+@pytest.mark.parametrize("name", ["claims.json", "claims/part.7z", "claims.csv.001", "claims.xls"])
+def test_file_named_like_an_input_that_cannot_be_read_is_refused(stage, name):
+    files = {"claims.csv": f"{CLAIMS}K,A,2024-05-01,2024-12-31,1\n", name: b"\xd0\xcf\x11\xe0"}
+    with pytest.raises(InputError, match=f"^inputs/{name}: "):
+        stage(files)
+
+
+@pytest.mark.parametrize("name", ["claim.csv", "2024_claims.csv", "claims 2024/extract.txt"])
+def test_rows_of_an_input_under_nearly_its_name_are_refused(stage, name):
+    with pytest.raises(InputError, match=f"{name}: not read, though it has the columns of claims"):
+        stage({name: f"{CLAIMS}K,A,2024-05-01,2024-12-31,1\n"})
+
+
+def test_notes_and_files_set_aside_are_only_reported(stage):
+    files = {
+        "claims_notes.txt": "Extracted on 3 January by IT.\nAsk them, if in doubt.\n",
+        "claims.sql": "SELECT * FROM claims",
+        "archive/claims.csv": f"{CLAIMS}K,A,2024-05-01,2024-12-31,1\n",
+    }
+    rows, warnings = stage(files)
+    assert "claims" not in rows
+    assert all(name in warnings for name in files)
 
 
 def test_column_that_one_file_lacks_is_blank_there_and_reported(stage):

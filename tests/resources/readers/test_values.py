@@ -101,7 +101,9 @@ def test_money_is_staged_without_passing_through_a_double(stage):
     assert rows["exposure"]["payroll"] == [Decimal("999999999999.123456")]
 
 
-def test_amount_too_large_to_store_is_refused(stage):
+def test_amount_too_large_to_store_is_refused(stage, column):
+    with pytest.raises(InputError, match="too large for an amount"):
+        column(Kind.MONEY, ["1e12"])
     with pytest.raises(InputError, match="too large for an amount"):
         stage({"exposure.csv": f"{HEADER}\nA;2024;1e13\n"})
 
@@ -111,7 +113,7 @@ def test_amount_too_large_to_store_is_refused(stage):
     [
         *("2025-12-31", "31/12/2025", "12/31/2025", "31.12.2025", "31-12-25", "20251231"),
         *("31122025", "31 décembre 2025", "woensdag 31 dec 2025", "December 31st, 2025"),
-        *("31DEC2025", "2025-12-31T23:30:00.000Z", "12/31/2025 11:59:00 PM", "46022", "46022,75"),
+        *("31DEC2025", "2025-12-31T22:30:00.000Z", "12/31/2025 11:59:00 PM", "46022", "46022,75"),
     ],
 )
 def test_date_is_read_however_it_is_typed(column, text):
@@ -154,6 +156,11 @@ def test_one_mistyped_date_does_not_overrule_the_setting(column):
         (["1110.0", "41201.0"], ["01110", "41201"]),
         (["1.11", "41.201", "47.11"], ["01110", "41201", "47110"]),
         (["111", "4120"], ["0111", "4120"]),
+        (["111001", "1101001", "4120101"], ["0111001", "1101001", "4120101"]),
+        (["11101", "412011"], ["011101", "412011"]),
+        (["11010", "41201", "412011"], ["11010", "41201", "412011"]),
+        (["11010", "14110"], ["11010", "14110"]),
+        (["1", "11", "41"], ["01", "11", "41"]),
         (["1610", "4120", "5610"], ["1610", "4120", "5610"]),
         (["A01.11", "41.20 - Construction", "inconnu"], ["0111", "4120", None]),
     ],
@@ -171,6 +178,12 @@ def test_lost_zero_is_restored_from_the_codes_that_the_tariff_knows(save):
     path = save(f"{HEADER};nace_code\nA;2024;1;1110\n")
     assert read_table(path, EXPOSURE, nace_codes=["01110"]).frame.nace_code[0] == "01110"
     assert read_table(path, EXPOSURE, nace_codes=["1110"]).frame.nace_code[0] == "1110"
+
+
+def test_long_code_gets_its_zero_back_if_only_then_it_has_a_known_parent(save):
+    path = save(f"{HEADER};nace_code\nA;2024;1;111001\n")
+    assert read_table(path, EXPOSURE, nace_codes=["01110"]).frame.nace_code[0] == "0111001"
+    assert read_table(path, EXPOSURE, nace_codes=["11100"]).frame.nace_code[0] == "111001"
 
 
 def test_lost_zero_is_restored_from_another_file_and_reported(stage):

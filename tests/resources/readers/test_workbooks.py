@@ -1,3 +1,5 @@
+import re
+import zipfile
 from datetime import date
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 from comptariff.errors import InputError
 from resources.readers import read_table
 from resources.readers.settings import CurveFormat
-from warehouse.tables.inputs import CLAIMS, CURVE, EXPOSURE, MARKET
+from warehouse.tables.inputs import CLAIMS, CURVE, EXPOSURE, MARKET, QUOTES
 
 HEADER = ["contract_id", "accident_year", "payroll"]
 EIOPA = "EIOPA_RFR_{}1231_Term_Structures.xlsx"
@@ -24,13 +26,75 @@ def formatted(path, rows, formats):
     return path
 
 
-def test_two_sheets_that_fit_ask_for_a_name(read):
-    sheets = {"2023": [HEADER, ["A", 2023, 1]], "2024": [HEADER, ["A", 2024, 2]]}
-    with pytest.raises(InputError, match=r'"2023", "2024" all have the columns needed.*--sheet'):
-        read(EXPOSURE, sheets, "book.xlsx")
-    assert read(EXPOSURE, sheets, "book.xlsx", sheet="2024").frame.payroll.tolist() == [2]
+def test_sheet_for_each_year_is_one_table(read, stage):
+    sheets = {
+        "Notes": [["Extracted in January"]],
+        "Year 2023": [HEADER, ["A", 2023, 1], ["B", 2023, 4], ["Total", None, 5]],
+        "Year 2024": [HEADER[::-1], [2, 2024, "A"]],
+        "Summary": [HEADER[1:], [2023, 5], [2024, 2]],
+    }
+    result = read(EXPOSURE, sheets, "book.xlsx")
+    assert result.frame.payroll.tolist() == [1, 4, 2]
+    assert result.original.payroll.tolist() == ["1", "4", "2"]
+    assert result.place_of(2).endswith('sheet "Year 2024", row 2')
+    assert stage({"exposure.xlsx": sheets})[0]["exposure"]["payroll"] == [1, 4, 2]
+    assert read(EXPOSURE, sheets, "book.xlsx", sheet="year 2024").frame.payroll.tolist() == [2]
     with pytest.raises(InputError, match='no sheet "Data"'):
         read(EXPOSURE, sheets, "book.xlsx", sheet="Data")
+
+
+def test_exposure_takes_its_year_from_the_sheets_name(read):
+    sheets = {str(year): [HEADER[::2], ["A", 7]] for year in (2023, 2024)}
+    assert read(EXPOSURE, sheets, "book.xlsx").frame.accident_year.tolist() == [2023, 2024]
+    with pytest.raises(InputError, match='no column "accident_year"'):
+        read(EXPOSURE, {"2025": [[*HEADER[::2], "Jaar"], ["A", 7, 2019]]}, "book.xlsx")
+
+
+def test_equal_rows_without_a_key_count_in_each_sheet(read):
+    sheets = {str(year): [["premium", "excess"], [100, 0]] for year in (2023, 2024)}
+    assert len(read(QUOTES, sheets, "book.xlsx").frame) == 2
+
+
+def test_sheets_that_could_be_parts_or_versions_ask_for_their_names(read):
+    sheets = {"exposure": [HEADER, ["A", 2023, 1]], "lapsed": [HEADER, ["B", 2024, 2]]}
+    with pytest.raises(InputError, match=r'"lapsed" all have the columns needed.*--sheet'):
+        read(EXPOSURE, sheets, "book.xlsx")
+    assert read(EXPOSURE, sheets, "book.xlsx", sheet=list(sheets)).frame.payroll.sum() == 3
+
+
+@pytest.mark.parametrize(
+    "more",
+    [[["B", 2024, 2], ["C", 2024, 3]], [[*HEADER[:2], "Loonmassa"], ["B", 2024, 2]]],
+    ids=["no header", "another header"],
+)
+def test_sheet_that_looks_like_more_of_the_same_is_not_left_unread(read, more):
+    with pytest.raises(InputError, match='"More" looks like more rows of "Data"'):
+        read(EXPOSURE, {"Data": [HEADER, ["A", 2023, 1]], "More": more}, "book.xlsx")
+
+
+def test_hidden_year_is_refused_and_another_hidden_sheet_reported(save):
+    path = save({name: [HEADER, ["A", 2024, 1]] for name in ("2024", "2023")}, "book.xlsx")
+    workbook = openpyxl.load_workbook(path)
+    workbook["2023"].sheet_state = "hidden"
+    workbook.save(path)
+    with pytest.raises(InputError, match=r'"2023" looks like more rows.*is hidden'):
+        read_table(path, EXPOSURE)
+    workbook["2023"].title = "Draft"
+    workbook.save(path)
+    assert 'hidden sheet "Draft" was not read' in read_table(path, EXPOSURE).warnings[0]
+
+
+def test_cells_are_found_however_their_xml_is_spelled(tmp_path):
+    rows = [[*HEADER, "premium"], ["A", 2024, 1, "#REF!"]]
+    with zipfile.ZipFile(formatted(tmp_path / "plain.xlsx", rows, {})) as plain:
+        parts = {name: plain.read(name).decode() for name in plain.namelist()}
+    sheet = re.sub(r' r="\w+"', "", parts["xl/worksheets/sheet1.xml"]).replace('"', "'")
+    sheet = re.sub(r"<(/?)(?=\w)", r"<\1x:", sheet).replace("xmlns=", "xmlns:x=")
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
+        for name, text in (parts | {"xl/worksheets/sheet1.xml": sheet}).items():
+            book.writestr(name, text)
+    with pytest.raises(InputError, match='row 2, column "premium": "#REF!"'):
+        read_table(tmp_path / "book.xlsx", EXPOSURE)
 
 
 def test_stored_number_is_never_ambiguous(read):
