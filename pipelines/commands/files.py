@@ -70,7 +70,7 @@ def take_source(options: dict[str, Any]) -> NamedFile:
     for ours, _, theirs in pairs:
         if not theirs:
             raise InputError(f'--column "{ours}": write OURS=THEIRS, such as amount=size.')
-    given = {name: options.pop(name) for name in _FORMAT_HELP}
+    given = {name: options.pop(name, None) for name in _FORMAT_HELP}
     try:
         file_format = FileFormat(**{name: text for name, text in given.items() if text})
     except ValidationError as error:

@@ -38,7 +38,7 @@ def price(
     from resources.publishing.csv_export import export_frame
     from resources.publishing.new_risks import price_file
 
-    written = {"decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": None}
+    written = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     source = take_source({"file": file, "column": column, **written})
     chosen = chosen_version(project, as_of, version)
     with chosen.open() as published:
