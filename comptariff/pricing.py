@@ -12,6 +12,8 @@ from comptariff.commercial import (
     commercial_rates,
     new_business_rates,
 )
+from comptariff.commercial.adjustments import adjust_rows, adjustment_costs
+from comptariff.commercial.rates import ADJUSTMENT
 from comptariff.errors import InputError, did_you_mean
 from comptariff.rating import RatingTables
 from comptariff.rating.plan import WAGE_CLASS, ZONE, match_name
@@ -69,6 +71,7 @@ def price_book(
     base_rate: float,
     modifiers: pd.DataFrame,
     settings: CommercialSettings,
+    adjustments: pd.DataFrame | None = None,
 ) -> CommercialTariff:
     """The tariff of one year's exposure rows, in order. The current rate is premium / payroll."""
     rated = tables.rate(exposure, what="exposure", average_unseen=True)
@@ -80,8 +83,13 @@ def price_book(
     )
     if column := competitor_column(settings, exposure.columns):
         contracts[settings.competitor_column] = exposure[column]
-    result = commercial_rates(contracts, settings)
-    return replace(result, warnings=(*rated.warnings, *result.warnings))
+    if adjustments is None or adjustments.empty:
+        result = commercial_rates(contracts, settings)
+        return replace(result, warnings=(*rated.warnings, *result.warnings))
+    adjusted = adjust_rows(exposure, adjustments, tables, "exposure")
+    result = commercial_rates(contracts.assign(**{ADJUSTMENT: adjusted.multiplier}), settings)
+    costs, notes = adjustment_costs(adjusted, result.tariff)
+    return replace(result, adjustments=costs, warnings=(*rated.warnings, *result.warnings, *notes))
 
 
 def price_new_risks(
@@ -90,6 +98,7 @@ def price_new_risks(
     base_rate: float,
     settings: CommercialSettings,
     what: str = "risks",
+    adjustments: pd.DataFrame | None = None,
 ) -> NewBusinessRates:
     """Rates for risks without experience, in order, with `notes` on every fallback."""
     rated = tables.rate(risks, what=what)
@@ -98,6 +107,8 @@ def price_new_risks(
     )
     if column := match_name(settings.competitor_column or "", risks.columns):
         priced[settings.competitor_column] = risks[column]
-    result = new_business_rates(priced, settings)
-    rates = result.rates.assign(notes=rated.notes.array)
-    return replace(result, rates=rates, warnings=(*rated.warnings, *result.warnings))
+    adjusted = adjust_rows(risks, adjustments, tables, what)
+    result = new_business_rates(priced.assign(**{ADJUSTMENT: adjusted.multiplier}), settings)
+    rates = result.rates.assign(notes=adjusted.noted(rated.notes).array)
+    warnings = (*rated.warnings, *adjusted.warnings, *result.warnings)
+    return replace(result, rates=rates, warnings=warnings)

@@ -22,7 +22,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _settings() -> str:
     return "\n".join(
-        f"## [{heading.name}]\n\n{heading.meaning}\n\n"
+        f"## {heading.written}\n\n{heading.meaning}\n\n"
         + _table(
             ["setting", "default", "meaning"],
             (

@@ -1,5 +1,6 @@
 """From pure rates to rates that can be sold, and who is affected (Stassen et al., 3.3)."""
 
+from comptariff.commercial.adjustments import Adjustment
 from comptariff.commercial.movement import Impact, impact
 from comptariff.commercial.rates import (
     CommercialTariff,
@@ -10,6 +11,7 @@ from comptariff.commercial.rates import (
 from comptariff.commercial.settings import CommercialSettings
 
 __all__ = [
+    "Adjustment",
     "CommercialSettings",
     "CommercialTariff",
     "Impact",

@@ -16,6 +16,8 @@ from comptariff.frames.arrays import Floats
 from comptariff.frames.columns import optional_numbers, positive_column, require_columns
 from comptariff.results import Summary
 
+ADJUSTMENT = "adjustment_multiplier"
+
 
 @dataclass(frozen=True)
 class CommercialTariff:
@@ -25,6 +27,8 @@ class CommercialTariff:
     constraints: pd.DataFrame
     summary: Summary
     warnings: tuple[str, ...]
+    adjustments: pd.DataFrame | None = None
+    """Each adjustment with the premium that it moves, where the caller has such a list."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,8 @@ def commercial_rates(
     """Load and constrain the rates of the contracts in the book, in row order.
 
     `contracts` has contract_id, payroll and a_priori_rate, and may have category, modifier,
-    current_rate and the competitor's column. Where constraints conflict, the limits on a rate's
-    change come first, then the minimum premium, then the corridor.
+    adjustment_multiplier, current_rate and the competitor's column. Where constraints conflict,
+    the limits on a rate's change come first, then the minimum premium, then the corridor.
     """
     settings, what = settings or CommercialSettings(), "contracts"
     require_columns(contracts, ["contract_id"], what)
@@ -63,7 +67,9 @@ def commercial_rates(
     limits = Band(current, settings.max_decrease, settings.max_increase)
     corridor = _corridor(contracts, pure, settings, what)
     constraints = Constraints(book, corridor, settings.minimum_premium, limits)
-    walk = walk_to_commercial(pure, settings.renewal_positioning, constraints, settings)
+    walk = walk_to_commercial(
+        pure, settings.renewal_positioning, constraints, settings, _adjustment(contracts, what)
+    )
 
     labels = contracts.reindex(columns=["contract_id", "category"]).reset_index(drop=True)
     if "category" not in contracts.columns:
@@ -81,6 +87,7 @@ def commercial_rates(
         "current_premium": book.payroll * current,
         "commercial_premium": book.payroll * walk.commercial,
     }
+    figures.setdefault(ADJUSTMENT, np.ones_like(pure))
     tariff = pd.concat([labels, pd.DataFrame(figures, copy=False)], axis="columns")
 
     payroll, premium = float(book.payroll.sum()), book.total(walk.commercial)
@@ -107,8 +114,8 @@ def new_business_rates(
 ) -> NewBusinessRates:
     """Load and constrain the a priori rates of new risks. They have no limits and no off-balance.
 
-    `risks` has a_priori_rate, and may have payroll and the competitor's column. Rows that share a
-    contract_id share one minimum premium.
+    `risks` has a_priori_rate, and may have payroll, adjustment_multiplier and the competitor's
+    column. Rows that share a contract_id share one minimum premium.
     """
     settings, what = settings or CommercialSettings(), "risks"
     a_priori = positive_column(risks, "a_priori_rate", what)
@@ -120,7 +127,9 @@ def new_business_rates(
     no_limits = Band(np.full(len(risks), np.nan), None, None)
     corridor = _corridor(risks, a_priori, settings, what)
     constraints = Constraints(book, corridor, settings.minimum_premium, no_limits)
-    walk = walk_to_commercial(a_priori, settings.new_business_positioning, constraints, settings)
+    walk = walk_to_commercial(
+        a_priori, settings.new_business_positioning, constraints, settings, _adjustment(risks, what)
+    )
 
     multipliers = {
         f"{step}_multiplier": values
@@ -138,6 +147,10 @@ def new_business_rates(
         {"risks": len(risks), "commercial_premium": book.total(walk.commercial)},
         tuple(constraint_notes(walk, settings)),
     )
+
+
+def _adjustment(frame: pd.DataFrame, what: str) -> Floats | None:
+    return positive_column(frame, ADJUSTMENT, what) if ADJUSTMENT in frame.columns else None
 
 
 def _corridor(frame: pd.DataFrame, pure: Floats, settings: CommercialSettings, what: str) -> Band:

@@ -40,19 +40,25 @@ class Walk:
 
 
 def walk_to_commercial(
-    pure: Floats, positioning: float, constraints: Constraints, settings: CommercialSettings
+    pure: Floats,
+    positioning: float,
+    constraints: Constraints,
+    settings: CommercialSettings,
+    adjustment: Floats | None = None,
 ) -> Walk:
     loaded = pure * settings.loading
     positioned = loaded * (1 + positioning)
-    in_corridor = constraints.corridor.clip(positioned)
+    # The off-balance aims at a total that includes the adjustments, so it never undoes them.
+    adjusted = positioned if adjustment is None else positioned * adjustment
+    in_corridor = constraints.corridor.clip(adjusted)
     limited = balanced = unlimited = constraints.raise_to_minimum(in_corridor)
     off_balance = OffBalance(1.0, 0.0)
     if constraints.limits.applies.any():
-        limited = balanced = constraints.apply(positioned)
+        limited = balanced = constraints.apply(adjusted)
         target = constraints.book.total(unlimited)
         if settings.rebalance:
-            off_balance = solve_off_balance(positioned, target, constraints)
-            balanced = scale_renewals(positioned, off_balance.factor, constraints)
+            off_balance = solve_off_balance(adjusted, target, constraints)
+            balanced = scale_renewals(adjusted, off_balance.factor, constraints)
         else:
             off_balance = OffBalance(1.0, target - constraints.book.total(limited))
     rounded, unrounded = balanced, np.zeros(len(pure), dtype=np.bool_)
@@ -61,6 +67,7 @@ def walk_to_commercial(
     after = {
         "loading": loaded,
         "positioning": positioned,
+        **({} if adjustment is None else {"adjustment": adjusted}),
         "corridor": in_corridor,
         "minimum_premium": unlimited,
         "limits": limited,

@@ -13,6 +13,7 @@ _RATES = [
     "a_priori_rate",
     "modifier",
     "pure_rate",
+    "adjustment_multiplier",
     "current_rate",
     "commercial_rate",
     "rate_change",

@@ -14,10 +14,11 @@ _MONEY, _RATE, _FACTOR, _SHARE, _CHANGE = "#,##0.00", "0.0000%", "0.0000", "0.0%
 _FORMATS = {
     column: shown
     for shown, columns in {
-        _MONEY: "payroll premium losses commercial_premium amount",
+        _MONEY: "payroll premium losses commercial_premium amount premium_change",
         _RATE: "a_priori_rate pure_rate current_rate commercial_rate rate",
         _FACTOR: "relativity lower upper modifier loss_ratio critical_ratio p_value q_value "
-        "performance own benchmark selected to_ultimate factor",
+        "performance own benchmark selected to_ultimate factor "
+        "multiplier fitted chosen adjustment_multiplier",
         _SHARE: "credibility reliability",
         _CHANGE: "rate_change",
     }.items()
@@ -27,7 +28,8 @@ _HOW_TO_RATE = (
     "An a priori rate is the base rate times one relativity for each factor on sheet Relativities. "
     "Sheets NACE, Postcodes and Wage classes give a risk's levels; a value in the risk's own row "
     'comes first, and a blank is the level "(blank)". A node of the hierarchy is found by its '
-    "parent and level; one that is not listed has relativity 1."
+    "parent and level; one that is not listed has relativity 1. A rate is then multiplied by each "
+    "multiplier on sheet Adjustments whose factor and level are the risk's."
 )
 
 
@@ -39,6 +41,7 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
         "NACE": ("nace", code_rows(tables, in_force, "nace_code")),
         "Wage classes": ("bands", results.table("bands")),
         "Postcodes": ("zones", code_rows(tables, in_force, "postcode")),
+        "Adjustments": ("adjustments", results.table("adjustments")),
         "Contracts": ("tariff", contract_rows(tables, in_force, results.table("tariff"))),
         "Brokers": ("broker_scores", results.table("broker_scores")),
         "Link ratios": ("link_ratios", results.table("link_ratios")),
@@ -96,6 +99,8 @@ def _assumptions(settings: Mapping[str, Any], section: str = "") -> Iterator[tup
     for name, value in settings.items():
         if isinstance(value, dict):
             yield from _assumptions(value, f"{section}.{name}".lstrip("."))
+        elif name == "adjustments" and not section:
+            yield name, "", "See sheet Adjustments." if value else "none"
         elif isinstance(value, list):
             yield section, name, json.dumps(value, ensure_ascii=False)
         elif value is not None or not section.startswith("inputs"):

@@ -1,11 +1,11 @@
 """`comptariff explain`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from comptariff.errors import InputError, did_you_mean
+from comptariff.errors import InputError, counted, did_you_mean
 from pipelines.commands.options import HERE, Folder, PublishedAsOf, VersionNumber, chosen_version
 from pipelines.commands.terminal import out, print_table, printable
 
@@ -39,6 +39,7 @@ def explain(
             published.read("exposure", where=own & in_force_at(chosen.as_of)),
             rating_tables(published.read),
             published.results().base_rate,
+            published.read("adjustments"),
         )
     if as_json:
         summary = {
@@ -47,7 +48,9 @@ def explain(
             "commercial_premium": float(rows["commercial_premium"].sum()),
         }
         steps = [step for one in explanations for step in _records(one)]
-        print(json.dumps({"summary": summary, "rows": steps}, indent=2))
+        chosen_here = {row["position"]: row for one in explanations for row in _adjustments(one)}
+        document = {"summary": summary, "rows": steps, "adjustments": list(chosen_here.values())}
+        print(json.dumps(document, indent=2))
         return
     for one in explanations:
         _print(one, str(chosen))
@@ -74,6 +77,10 @@ def _records(one: "Explanation") -> list[dict[str, object]]:
     return [{"category": _category(one), **step} for step in one.steps.to_dict("records")]
 
 
+def _adjustments(one: "Explanation") -> list[dict[str, Any]]:
+    return [] if one.adjustments is None else one.adjustments.to_dict("records")
+
+
 def _print(one: "Explanation", version: str) -> None:
     row = one.row
     title = ", ".join(filter(None, [f"Contract {row['contract_id']}", _category(one), version]))
@@ -95,6 +102,17 @@ def _print(one: "Explanation", version: str) -> None:
     )
     if row["current_rate"] > 0:
         out.print(f"Current rate: {row['current_rate']:.6%}; change {row['rate_change']:+.2%}")
+    for entry in _adjustments(one):
+        cost = entry["premium_change"]
+        out.print(
+            printable(
+                f'Adjustment of {entry["factor"]} "{entry["level"]}": '
+                f"fitted {entry['fitted']:.4f}, chosen {entry['chosen']:.4f}. "
+                f"It {'costs' if cost < 0 else 'gains'} "
+                f"{abs(cost):,.2f} of premium over {counted(entry['contracts'], 'contract')}. "
+                f"Reason: {entry['reason']}"
+            )
+        )
     if one.notes:
         out.print(printable(one.notes))
     out.print()

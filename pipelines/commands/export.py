@@ -18,6 +18,7 @@ from pipelines.commands.options import (
     chosen_version,
 )
 from pipelines.commands.terminal import say
+from resources.project.whole_file import written_whole
 
 
 def export(
@@ -48,10 +49,5 @@ def destination(output: Path | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    unfinished = output.with_name(f".{output.name}.unfinished")
-    try:
-        with unfinished.open("wb") as file:
-            yield file
-        unfinished.replace(output)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with written_whole(output) as unfinished, unfinished.open("wb") as file:
+        yield file

@@ -38,19 +38,30 @@ def backfill(
 
 
 def run_quarter(folder: Path, as_of: date | None, years: range | None = None) -> None:
+    from resources.project.folder import Project
+    from resources.project.last_failure import note_failure, note_success
+
+    project = Project.at(folder)
+    try:
+        _run_quarter(project, as_of, years)
+    except Exception as error:
+        note_failure(project, str(error) or repr(error))
+        raise
+    note_success(project)
+
+
+def _run_quarter(project: "Project", as_of: date | None, years: range | None) -> None:
     from pipelines.commands.progress import progress
     from pipelines.commands.summary import print_summary
     from resources.ingest.extracts import current_extracts
     from resources.ingest.loading import stale_inputs
     from resources.ingest.run_problems import find_problems
-    from resources.project.folder import Project
     from resources.project.live_warehouse import kept_open, transaction
     from resources.project.run_lock import run_lock
     from resources.publishing.publisher import already_published
     from resources.publishing.versions import find_version, versions
     from resources.running.in_project import project_run
 
-    project = Project.at(folder)
     settings = project.settings()
     with run_lock(project, settings.execution.wait_seconds, say), progress() as shown:
         shown.begin("reading the inputs")

@@ -9,7 +9,7 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from comptariff.brokers import BrokerSettings
-from comptariff.commercial import CommercialSettings
+from comptariff.commercial import Adjustment, CommercialSettings
 from comptariff.development import DevelopmentSettings
 from comptariff.errors import InputError, did_you_mean
 from comptariff.large_claims import LargeClaimSettings
@@ -25,7 +25,13 @@ from resources.readers.settings import DEFAULT_TIME_ZONE, known_zone
 from warehouse.tables.inputs import INPUTS
 
 SETTINGS_FILE = "tariff.toml"
-NOT_FOR_PRICING = ("columns", "inputs", "schedule", "execution")
+NOT_FOR_PRICING = ("columns", "inputs", "publishing", "schedule", "execution")
+
+
+class PublishingSettings(Section):
+    require_approval: bool = False
+    """Whether `comptariff price` quotes only from a version that `comptariff approve` has
+    recorded."""
 
 
 class ScheduleSettings(Section):
@@ -78,8 +84,12 @@ class Settings(Section):
     """The comparison of competitors' quotes."""
     commercial: CommercialSettings = CommercialSettings()
     """From pure rates to the rates that are sold."""
+    adjustments: tuple[Adjustment, ...] = ()
+    """Multipliers that judgement lays over the fitted rates. Write one such table for each."""
     report: ReportSettings = ReportSettings()
     """What the committee's documents are called."""
+    publishing: PublishingSettings = PublishingSettings()
+    """Which published version is in force."""
     schedule: ScheduleSettings = ScheduleSettings()
     """When `comptariff ui` runs a quarter by itself."""
     execution: ExecutionSettings = ExecutionSettings()
@@ -172,7 +182,10 @@ def _keys_at(location: Sequence[int | str]) -> list[str]:
 def _explain(problem: Mapping[str, Any]) -> str:
     *tables, key = [part for part in problem["loc"] if isinstance(part, str)]
     message = problem["msg"].removeprefix("Value error, ")
-    if isinstance(problem["input"], dict):
+    first, *inside = problem["loc"]
+    if inside and isinstance(inside[0], int):
+        where = ", ".join([f"[[{first}]] number {inside[0] + 1}", *map(str, inside[1:])])
+    elif isinstance(problem["input"], dict):
         where = f"[{'.'.join([*tables, key])}]"
     else:
         where = f"[{'.'.join(tables)}] {key}" if tables else key
@@ -181,6 +194,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
         message = "no such setting." + (
             _home_of(key) or did_you_mean(key, known) or f" Choose from: {', '.join(known)}."
         )
+    elif problem["type"] == "tuple_type" and not tables and isinstance(problem["input"], dict):
+        message = f"write [[{key}]], with two brackets, above each entry"
     elif problem["type"] not in ("value_error", "missing"):
         message = f"{message.replace('Input should', 'must')}, not {problem['input']!r}"
     return f"{SETTINGS_FILE}, {where}: {message}{'' if message.endswith(('.', '?')) else '.'}"

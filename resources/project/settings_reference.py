@@ -29,6 +29,12 @@ class Heading:
     name: str
     meaning: str
     settings: list[Setting]
+    repeated: bool = False
+    """Whether the file has one such table for each entry of a list."""
+
+    @property
+    def written(self) -> str:
+        return f"[[{self.name}]]" if self.repeated else f"[{self.name}]"
 
 
 def headings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Heading]:
@@ -38,6 +44,8 @@ def headings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[
             [table] = sections_of(field.annotation)
             yield Heading(prefix + name, _one_line(field.description), list(_settings(table)))
             yield from headings(table, f"{prefix}{name}.")
+        elif not prefix and (entries := sections_of(field.annotation)):
+            yield Heading(name, _one_line(field.description), list(_settings(entries[0])), True)
 
 
 def _is_table(annotation: Any) -> bool:
@@ -47,7 +55,7 @@ def _is_table(annotation: Any) -> bool:
 def _settings(section: type[BaseModel]) -> Iterator[Setting]:
     for name, field in section.model_fields.items():
         if not _is_table(field.annotation):
-            default = field.get_default(call_default_factory=True)
+            default = None if field.is_required() else field.get_default(call_default_factory=True)
             keys = [
                 f" `{key}`: {_one_line(part.description)}"
                 for entry in sections_of(field.annotation)

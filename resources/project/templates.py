@@ -30,7 +30,7 @@ def templates() -> dict[Path, str]:
 def _settings_file() -> str:
     lines = [_OPENING]
     for heading in headings():
-        lines += [*_comment(heading.meaning), f"[{heading.name}]", ""]
+        lines += [*_comment(heading.meaning), "# " * heading.repeated + heading.written, ""]
         for setting in heading.settings:
             lines += [
                 *_comment(setting.meaning),

@@ -62,7 +62,7 @@ def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
     before, after = old.manifest, new.manifest
     return Differences(
         data=[line for table in INPUTS.values() for line in _data(table, old, new)],
-        settings=list(_settings(before.settings, after.settings)),
+        settings=list(settings_changes(before.every_setting, after.every_setting)),
         software=[
             f"{name} went from {before.packages[name]} to {number}."
             for name, number in after.packages.items()
@@ -88,18 +88,37 @@ def _data(table: Table, old: PublishedTariff, new: PublishedTariff) -> Iterator[
         yield f"The {table.name} input changed{f' in {years}' if years else ''} ({rows})."
 
 
-def _settings(old: Mapping[str, Any], new: Mapping[str, Any], section: str = "") -> Iterator[str]:
-    # A setting that only one release knows is no change by the user.
+def settings_changes(
+    old: Mapping[str, Any], new: Mapping[str, Any], section: str = ""
+) -> Iterator[str]:
+    """A sentence for each setting that differs and can change a result."""
     for name, now in new.items():
         was = old.get(name, now)
         if was == now or (not section and name in NOT_FOR_PRICING):
             continue
-        if isinstance(was, dict) and isinstance(now, dict) and was.keys() == now.keys():
-            yield from _settings(was, now, f"{section}.{name}".lstrip("."))
+        if name == "adjustments" and not section:
+            yield from _adjustments(was, now)
+        elif isinstance(was, dict) and isinstance(now, dict) and was.keys() == now.keys():
+            yield from settings_changes(was, now, f"{section}.{name}".lstrip("."))
         elif not section:
-            yield from _settings(was, now, name)
+            yield from settings_changes(was, now, name)
         else:
             yield f"[{section}] {name} went from {_shown(was)} to {_shown(now)}."
+
+
+def _adjustments(old: list[dict[str, Any]], new: list[dict[str, Any]]) -> Iterator[str]:
+    before, after = ({(one["factor"], one["level"]): one for one in side} for side in (old, new))
+    for factor, level in before | after:
+        was, now = before.get((factor, level)), after.get((factor, level))
+        name = f'The adjustment of {factor} "{level}"'
+        if now is None:
+            yield f"{name} was removed."
+        elif was is None:
+            yield f"{name} by × {now['multiplier']:g} was added."
+        elif was["multiplier"] != now["multiplier"]:
+            yield f"{name} went from × {was['multiplier']:g} to × {now['multiplier']:g}."
+        elif was != now:
+            yield f"{name} has another reason."
 
 
 def _shown(value: object) -> str:

@@ -5,10 +5,11 @@ from datetime import date, datetime
 from importlib.metadata import version
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from comptariff import __version__
 from resources.ingest.extracts import InputFile
+from resources.project.settings import Settings
 
 MANIFEST_FILE = "manifest.json"
 
@@ -38,6 +39,15 @@ class Manifest(BaseModel, frozen=True):
     """The steps of the run, in order."""
     settings: dict[str, Any]
     packages: dict[str, str]
+
+    @property
+    def every_setting(self) -> dict[str, Any]:
+        """Its settings, and the default of each one that its release did not have."""
+        try:
+            return Settings.model_validate(self.settings).model_dump(mode="json")
+        except ValidationError:
+            # A later release wrote it.
+            return self.settings
 
 
 def package_versions() -> dict[str, str]:

@@ -51,6 +51,7 @@ def price_file(
         results.base_rate,
         CommercialSettings.model_validate(settings["commercial"]),
         where,
+        results.table("adjustments"),
     )
     stale = [fold_name(header) in ADDED for header in read.original.columns]
     kept = read.original.rename(

@@ -48,7 +48,7 @@ def already_published(project: Project, run: Run) -> Version | None:
         ]
         settings = [
             for_pricing(one)
-            for one in (old.manifest.settings, run.settings.model_dump(mode="json"))
+            for one in (old.manifest.every_setting, run.settings.model_dump(mode="json"))
         ]
     return latest if bases[0] == bases[1] and settings[0] == settings[1] else None
 

@@ -102,7 +102,7 @@ class PublishedTariff:
             self.records,
             self.read,
             lambda: self.read("exposure", where=in_force_at(self.version.as_of)),
-            self.manifest.settings,
+            self.manifest.every_setting,
             self.version.number,
             self.manifest.changes,
         )

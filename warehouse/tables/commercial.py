@@ -22,7 +22,7 @@ _CHANGE = ("tariff.commercial_premium", "tariff.current_premium")
 
 TARIFF = Table(
     "tariff",
-    "One row for each contract and category. The pure rate times the seven multipliers is the "
+    "One row for each contract and category. The pure rate times the multipliers is the "
     "commercial rate.",
     (
         Column("contract_id", Kind.TEXT, "The contract.", sources=("exposure.contract_id",)),
@@ -59,8 +59,40 @@ TARIFF = Table(
         _premium("pure", "Payroll times the pure rate."),
         _premium("current", "Payroll times the current rate."),
         _premium("commercial", "Payroll times the commercial rate."),
+        _multiplier("adjustment", "The product of the adjustments that fall on this row."),
     ),
     key=("contract_id", "category"),
+)
+
+ADJUSTMENTS = Table(
+    "adjustments",
+    "One row for each entry of `[[adjustments]]`: what was fitted, what was chosen, and its cost.",
+    (
+        Column("position", Kind.INTEGER, "Its place in the settings."),
+        Column("factor", Kind.TEXT, "A rated factor, broker_id or contract_id."),
+        Column("level", Kind.TEXT, "The level whose rates it multiplies."),
+        Column("multiplier", Kind.NUMBER, "What it multiplies them by."),
+        Column("reason", Kind.TEXT, "Why it was made."),
+        Column(
+            "fitted",
+            Kind.NUMBER,
+            "The level's relativity; a contract's modifier; 1 for a broker.",
+            sources=_PURE,
+        ),
+        Column("chosen", Kind.NUMBER, "The fitted value times the multiplier.", sources=_PURE),
+        Column("contracts", Kind.INTEGER, "The contracts in force at that level."),
+        Column(
+            "held",
+            Kind.INTEGER,
+            "Those whose rate is then set by a limit, the corridor or the minimum premium.",
+        ),
+        _total("payroll", "Their payroll at that level.", "payroll"),
+        _total(
+            "premium_change",
+            "The loaded premium that it gains, before the constraints; negative where it costs.",
+        ),
+    ),
+    key=("position",),
 )
 
 CONSTRAINT_COSTS = Table(

@@ -1,13 +1,15 @@
 """From relativities and a level to the rates that are sold."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
-from comptariff.commercial import CommercialSettings, impact
+from comptariff.commercial import Adjustment, CommercialSettings, impact
+from comptariff.commercial.adjustments import resolve_adjustments
 from comptariff.frames.joins import join_by_key
 from comptariff.pricing import price_book
 from comptariff.rating import ExperienceSettings, describe_risks, rate_experience
 from comptariff.run.bundles import LoadedLookUps
-from comptariff.run.reads import FigureOf, Rows
+from comptariff.run.reads import FigureOf, Rows, SettingAt
 from comptariff.run.step import Outcome, outcome, step
 
 
@@ -31,23 +33,27 @@ def experience_rating(
     return outcome(result, {"experience_rating": result.contracts})
 
 
-@step("tariff", writes=["tariff", "constraint_costs"])
+@step("tariff", writes=["tariff", "constraint_costs", "adjustments"])
 def tariff(
     exposure: Rows,
     look_ups: LoadedLookUps,
     experience_rating: Rows,
     base_rate: Annotated[float, FigureOf("level_walk", "base_rate")],
     settings: CommercialSettings,
+    adjustments: Annotated[Sequence[Adjustment], SettingAt("adjustments")],
 ) -> Outcome:
     """A rate for each contract of the latest year: a priori, experience-rated, and commercial."""
-    result = price_book(
-        exposure.latest_year(),
-        look_ups.tables(),
-        base_rate,
-        experience_rating.read(["contract_id", "modifier"]),
-        settings,
+    tables, modifiers = look_ups.tables(), experience_rating.read(["contract_id", "modifier"])
+    chosen = resolve_adjustments(
+        adjustments, tables, modifiers, lambda: exposure.read(["broker_id"])["broker_id"]
     )
-    return outcome(result, {"tariff": result.tariff, "constraint_costs": result.constraints})
+    result = price_book(exposure.latest_year(), tables, base_rate, modifiers, settings, chosen)
+    rows = {
+        "tariff": result.tariff,
+        "constraint_costs": result.constraints,
+        "adjustments": result.adjustments,
+    }
+    return outcome(result, rows)
 
 
 @step("tariff", writes=["impact_segments", "impact_distribution"])
