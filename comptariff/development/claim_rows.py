@@ -12,7 +12,7 @@ from comptariff.frames.arrays import Bools, Ints
 from comptariff.frames.columns import finite_column, optional_days, require_columns
 
 # What a claim is, as opposed to what it costs: a correction holds for its whole history.
-_IDENTITY = ("contract_id", "accident_year", "accident_date")
+_IDENTITY = ("contract_id", "accident_year", "accident_date", "event_id")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def claim_states(claims: pd.DataFrame, as_of: date) -> pd.DataFrame:
 def claim_history(claims: pd.DataFrame, as_of: date) -> pd.DataFrame:
     """Each claim's last row of each quarter up to `as_of`, in the order of the extract.
 
-    Every row takes the contract and accident date of the claim's latest row.
+    Every row takes the contract, accident date and event of the claim's latest row.
     """
     known = known_rows(claims, as_of)
     needed = known.last_of(quarter_ends(known.days))

@@ -1,5 +1,6 @@
 """Triangles from a claim history, or one diagonal from annual losses."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,12 +15,11 @@ from comptariff.development.diagonals import (
     partial_diagonals,
     quarter_ends,
 )
+from comptariff.development.measures import exact_totals, measure_history, or_zero
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Floats, Ints
-from comptariff.frames.columns import finite_column, has_values, require_columns
+from comptariff.frames.columns import finite_column
 from comptariff.results import Summary
-
-_MILLIONTHS = 1e6
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,18 @@ class Triangles:
 
 
 def build_triangles(
-    history: pd.DataFrame, as_of: date, thresholds: pd.DataFrame | None = None
+    history: pd.DataFrame,
+    as_of: date,
+    thresholds: pd.DataFrame | None = None,
+    *,
+    reserve_changes: Mapping[date, float] | None = None,
 ) -> Triangles:
     """Triangles of capped and total incurred losses, paid losses, annuity reserves and counts.
 
     `history` has the claims columns and `incurred`, as full snapshots or only the changes.
-    `thresholds` has `accident_year` and `threshold`; without it nothing is capped.
+    `thresholds` has `accident_year` and `threshold`; without it nothing is capped. The claims of
+    one event are capped together, as in `cap_claims`. `reserve_changes` restates the case reserves
+    of earlier diagonals, as the setting of that name does.
     """
     known = known_rows(history, as_of)
     if not len(known.rows):
@@ -54,14 +60,9 @@ def build_triangles(
     all_years = np.arange(years.min(), max(date_of(diagonals[-1]).year, years.max()) + 1)
 
     # A row enters at the first diagonal on or after its date, and replaces the row before it.
-    enters = (years - all_years[0]) * len(diagonals) + np.searchsorted(diagonals, quarters)
-    replaced = np.flatnonzero(~known.is_latest)
-    leaves = enters[replaced + 1]
-    shape = (len(all_years), len(diagonals))
-    amounts = {}
-    for measure, values in _measures(history, known.rows, years, thresholds).items():
-        moves = _exact_sums(enters, values, shape) - _exact_sums(leaves, values[replaced], shape)
-        amounts[measure] = _join(moves.cumsum(axis=2))
+    enters = np.searchsorted(diagonals, quarters)
+    adequacy = _adequacy(diagonals, reserve_changes or {})
+    amounts = measure_history(history, known, years, enters, all_years, adequacy, thresholds)
 
     warnings = _coverage_warnings(dated, diagonals, as_of)
     if partial := partial_diagonals(amounts["count"], diagonals - 12 * all_years[:, None]):
@@ -72,7 +73,7 @@ def build_triangles(
         )
         amounts = {measure: cells[:, partial:] for measure, cells in amounts.items()}
         diagonals = diagonals[partial:]
-    if len(diagonals) > 1 and len(dated) > 1 and not len(replaced):
+    if len(diagonals) > 1 and len(dated) > 1 and known.is_latest.all():
         warnings.append(
             "Each claim has one row, and the rows have different valuation dates, so a claim "
             "counts as first reported on its date. If these are dates of last movement, leave "
@@ -85,68 +86,29 @@ def annual_triangles(rows: pd.DataFrame, as_of: date) -> Triangles:
     """The one diagonal of a book without claims, from `accident_year`, `losses` and `excess`."""
     years = finite_column(rows, "accident_year", "exposure").astype(np.int64)
     losses = finite_column(rows, "losses", "exposure")
-    measures = {"capped": losses, "total": losses + _or_zero(rows, "excess")}
-    if _or_zero(rows, "claims").any():
-        measures["count"] = _or_zero(rows, "claims")
+    measures = {"capped": losses, "total": losses + or_zero(rows, "excess")}
+    if or_zero(rows, "claims").any():
+        measures["count"] = or_zero(rows, "claims")
     if not (years <= as_of.year).any():
         raise InputError(
             f"exposure: no accident year up to {as_of.year}. Choose a later valuation date."
         )
     places, all_years = pd.factorize(years, sort=True)
     amounts = {
-        measure: _join(_exact_sums(places, values, (len(all_years), 1)))
+        measure: exact_totals(places, values, (len(all_years), 1))
         for measure, values in measures.items()
     }
     return _triangles(amounts, all_years, np.array([month_of(as_of)]), [])
 
 
-def _measures(
-    history: pd.DataFrame, rows: Ints, years: Ints, thresholds: pd.DataFrame | None
-) -> dict[str, Floats]:
-    total = finite_column(history, "incurred", "claims")[rows]
-    paid = finite_column(history, "paid", "claims")[rows]
-    return {
-        "capped": total if thresholds is None else np.minimum(total, _caps(years, thresholds)),
-        "total": total,
-        "paid": paid,
-        "annuity_reserve": total - paid - _or_zero(history, "case_reserve")[rows],
-        "count": np.ones(len(rows)),
-    }
-
-
-def _or_zero(frame: pd.DataFrame, column: str) -> Floats:
-    if not has_values(frame, column):
-        return np.zeros(len(frame))
-    return frame[column].to_numpy(dtype=np.float64, na_value=0.0)
-
-
-def _caps(years: Ints, thresholds: pd.DataFrame) -> Floats:
-    require_columns(thresholds, ["accident_year", "threshold"], "thresholds")
-    # A blank threshold caps nothing.
-    caps = thresholds["threshold"].to_numpy(dtype=np.float64, na_value=np.inf)
-    places = pd.Index(thresholds["accident_year"].astype(np.int64)).get_indexer(years)
-    if (places < 0).any():
-        raise InputError(
-            f"thresholds: no row for accident year {examples(np.unique(years[places < 0]))}. "
-            "Give a threshold for each accident year that has claims."
-        )
-    return caps[places]
-
-
-def _exact_sums(places: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
-    """Sums by place, as whole units and millionths.
-
-    Both are whole numbers, which add up exactly. So neither the order of the rows nor the
-    repeats in full snapshots can move the last digit.
-    """
-    whole = np.floor(values)
-    parts = (whole, np.rint((values - whole) * _MILLIONTHS))
-    sums = [np.bincount(places, part, minlength=shape[0] * shape[1]) for part in parts]
-    return np.array(sums, dtype=np.float64).reshape(2, *shape)
-
-
-def _join(parts: Floats) -> Floats:
-    return parts[0] + parts[1] / _MILLIONTHS
+def _adequacy(diagonals: Ints, changes: Mapping[date, float]) -> Floats:
+    """What brings each diagonal's case reserves to the standard of the latest one."""
+    factors = np.ones(len(diagonals))
+    for day, factor in changes.items():
+        month = 12 * day.year + day.month
+        if month <= diagonals[-1]:
+            factors[diagonals < month] *= factor
+    return factors
 
 
 def _coverage_warnings(dated: Ints, diagonals: Ints, as_of: date) -> list[str]:

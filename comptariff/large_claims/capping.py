@@ -1,4 +1,4 @@
-"""The threshold of each accident year, and each claim split at it."""
+"""The threshold of each accident year, and each event's claims split at it."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted
-from comptariff.frames.arrays import Floats, money
+from comptariff.frames.arrays import Bools, Floats, Ints, divide, money, total_by
 from comptariff.frames.columns import finite_column, optional_text, require_columns
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
+from comptariff.large_claims.events import Events, find_events
 from comptariff.large_claims.pareto import amount_text
 from comptariff.large_claims.settings import LargeClaimSettings
 from comptariff.large_claims.tail import NO_SUGGESTION
@@ -39,9 +40,10 @@ def cap_claims(
 ) -> CappedClaims:
     """Split each claim's `incurred` into the part up to the threshold, and the excess.
 
-    The threshold is in the money of `year`, and is indexed back to each `accident_year`. Rows
-    keep their order, and a negative amount stays whole in `capped`. Without `diagnose`, the
-    diagnostics are empty unless the threshold needs them.
+    The threshold is in the money of `year`, and is indexed back to each `accident_year`. Claims
+    that share an `event_id`, or else a `contract_id` and an `accident_date`, share one threshold
+    in proportion to their cost. Rows keep their order, and a negative amount stays whole in
+    `capped`. Without `diagnose`, the diagnostics are empty unless the threshold needs them.
     """
     settings = settings or LargeClaimSettings()
     require_columns(claims, ["claim_id"], "claims")
@@ -53,13 +55,20 @@ def cap_claims(
     of_claim = accident_year - years[0]
     current = incurred / index[of_claim]
 
+    events = find_events(claims)
     diagnose |= settings.threshold is None and settings.threshold_rule == "suggested"
-    diagnostics = diagnose_tail(current if diagnose else current[:0], settings.seed)
+    diagnostics = diagnose_tail(
+        total_by(events.codes, current) if diagnose else current[:0], settings.seed
+    )
     suggested = suggested_threshold(diagnostics)
     threshold, source, warnings = _choose_threshold(current[current > 0], suggested, settings)
     by_year = money(threshold * index)
-    capped = np.minimum(incurred, by_year[of_claim])
-    excess = money(incurred - capped)
+    share = _shares(events.codes, incurred)
+    cost = total_by(events.codes, incurred)[events.codes]
+    excess = money(share * np.maximum(money(cost) - by_year[of_claim], 0.0))
+    capped = money(incurred - excess)
+    named = _name_events(claims["claim_id"], events, cost > by_year[of_claim])
+    warnings += events.warnings
 
     large = int(np.count_nonzero(excess))
     if large > MANY_CAPPED * np.count_nonzero(incurred > 0):
@@ -74,10 +83,10 @@ def cap_claims(
         )
     carried = ("claim_id", "contract_id", "accident_year", "category")
     rows = {name: optional_text(claims, name) for name in carried}
+    amounts = {"incurred": incurred, "capped": capped, "excess": excess}
+    of_event = {"event": named, "event_share": np.where(named.isna(), 1.0, share)}
     return CappedClaims(
-        pd.DataFrame(
-            {**rows, "incurred": incurred, "capped": capped, "excess": excess}, copy=False
-        ),
+        pd.DataFrame(rows | amounts | of_event, copy=False),
         pd.DataFrame({"accident_year": years, "threshold": by_year}),
         diagnostics,
         {
@@ -87,11 +96,28 @@ def cap_claims(
             "retention": settings.retention,
             "claims": len(claims),
             "large_claims": large,
+            "shared_events": named.nunique(),
+            "large_shared_events": named[excess > 0].nunique(),
             "incurred": math.fsum(incurred),
             "excess": math.fsum(excess[excess > 0]),
         },
         tuple(warnings),
     )
+
+
+def _shares(events: Ints, incurred: Floats) -> Floats:
+    """Each claim's part of its event's positive amounts; equal parts if there are none."""
+    positive = np.maximum(incurred, 0.0)
+    shares = divide(positive, total_by(events, positive)[events])
+    return np.where(np.isnan(shares), 1 / np.bincount(events)[events], shares)
+
+
+def _name_events(claim_ids: pd.Series, events: Events, is_capped: Bools) -> pd.Series:
+    """The first claim id of each event with several claims, unless it is a mere coincidence."""
+    shared = (np.bincount(events.codes)[events.codes] > 1) & (is_capped | ~events.coincidence)
+    members = pd.DataFrame({"id": claim_ids[shared].astype("str"), "event": events.codes[shared]})
+    names = members.sort_values("id").groupby("event")["id"].transform("first")
+    return names.reindex(claim_ids.index)
 
 
 def _choose_threshold(

@@ -11,7 +11,8 @@ class LargeClaimSettings(Section):
     """Where claims are capped, and how the cost above the cap comes back into the rate."""
 
     threshold: float | None = Field(default=None, gt=0, lt=1e12)
-    """The cap on one claim, in current money. Left out, `threshold_rule` sets it."""
+    """The cap on one claim, or on one event's claims together, in current money.
+    Left out, `threshold_rule` sets it."""
     threshold_rule: Literal["quantile", "suggested"] = "quantile"
     """How a threshold that is left out is found: as a quantile of the positive claims, or as
     the suggestion of least quantile discrepancy. Both are rounded to two significant digits."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from comptariff.errors import counted, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, money
-from comptariff.frames.columns import optional_text
+from comptariff.frames.columns import optional_days, optional_text
 from comptariff.reserves.cashflows import discount_cashflows
 from comptariff.reserves.claim_by_claim import SOURCES, Valuation
 from comptariff.reserves.messages import name_claims
@@ -104,6 +104,8 @@ def convert_reserves(
     rows = pd.DataFrame(
         {
             **{name: optional_text(claims, name) for name in ("claim_id", "contract_id", *KEYS)},
+            "accident_date": optional_days(claims, "accident_date", "claims"),
+            "event_id": optional_text(claims, "event_id"),
             "paid": amounts.paid,
             "case_reserve": amounts.case_reserve,
             "legal_reserve": legal,

@@ -30,7 +30,10 @@ TRIANGLES = Table(
         Column(
             "measure",
             Kind.TEXT,
-            "capped (incurred), total (incurred), paid, annuity_reserve or count.",
+            "capped (incurred), total (incurred), paid, annuity_reserve or count; threshold_layer "
+            "(incurred between half and twice the threshold); and for the test of reserving, over "
+            "the open claims, open_weight (Σ √paid) and open_log_ratio (Σ √paid × ln(case reserve "
+            "/ paid)).",
         ),
         _YEAR,
         _AGE,

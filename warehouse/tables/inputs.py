@@ -59,6 +59,7 @@ CLAIMS = Table(
             minimum=0,
             maximum=1,
         ),
+        Column("event_id", Kind.TEXT, "The same for all victims of one event; else blank."),
     ),
     key=("claim_id", "valuation_date"),
     either=(("accident_date",), ("accident_year",)),

@@ -24,8 +24,25 @@ CAPPED_CLAIMS = Table(
         _carried("accident_year", Kind.YEAR, "The accident year."),
         _carried("category", Kind.TEXT, "The kind of staff."),
         _carried("incurred", Kind.MONEY, "The best estimate of the claim's cost."),
-        Column("capped", Kind.MONEY, "The part up to the threshold.", sources=_SPLIT),
+        Column(
+            "capped",
+            Kind.MONEY,
+            "The part up to the threshold, which an event's claims share.",
+            sources=_SPLIT,
+        ),
         Column("excess", Kind.MONEY, "The part above it.", sources=_SPLIT),
+        Column(
+            "event",
+            Kind.TEXT,
+            "The first claim of its event, if that has several; blank for a claim on its own.",
+            sources=("best_estimates.event_id", "best_estimates.accident_date"),
+        ),
+        Column(
+            "event_share",
+            Kind.FRACTION,
+            "Its part of the event's cost; 1 on its own.",
+            sources=_INCURRED,
+        ),
     ),
     key=("claim_id",),
 )
@@ -35,7 +52,7 @@ THRESHOLDS = Table(
     "One row for each accident year: the large-claim threshold, indexed back from current money.",
     (
         Column("accident_year", Kind.YEAR, "The accident year."),
-        Column("threshold", Kind.MONEY, "The cap on one claim.", sources=_INCURRED),
+        Column("threshold", Kind.MONEY, "The cap on one event.", sources=_INCURRED),
     ),
     key=("accident_year",),
 )

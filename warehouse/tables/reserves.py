@@ -28,6 +28,10 @@ BEST_ESTIMATES = Table(
         Column("claim_id", Kind.TEXT, "The claim.", sources=("claims.claim_id",)),
         Column("contract_id", Kind.TEXT, "The contract.", sources=("claims.contract_id",)),
         *_SEGMENT,
+        Column(
+            "accident_date", Kind.DATE, "The accident's day.", sources=("claims.accident_date",)
+        ),
+        Column("event_id", Kind.TEXT, "The event, as given.", sources=("claims.event_id",)),
         _money("paid", "Paid so far, net of recoveries.", "claims.paid"),
         _money("case_reserve", "The case reserve; 0 for a blank.", "claims.case_reserve"),
         _money("legal_reserve", "The statutory annuity reserve; 0 for a blank.", *_LEGAL),

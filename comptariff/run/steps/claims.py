@@ -39,8 +39,9 @@ def best_estimates(
 def capped_claims(
     best_estimates: Rows, exposure: Rows, as_of: date, settings: LargeClaimSettings
 ) -> Outcome:
-    """Each claim split at the large-claim threshold, so that a few claims do not set the rates."""
-    claims, cautions = best_estimates.optional([*CLAIM_KEYS, "incurred"]), []
+    """Each event split at the large-claim threshold, so that a few claims do not set the rates."""
+    claims = best_estimates.optional([*CLAIM_KEYS, "accident_date", "event_id", "incurred"])
+    cautions = []
     if claims is None:
         if settings.threshold is None:
             return skipped("There is no claims input, so there are no single claims to cap.")
