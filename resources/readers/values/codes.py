@@ -8,9 +8,11 @@ import re
 from collections.abc import Collection, Iterable, Set
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from comptariff.errors import counted
 from resources.readers.findings import listed, shown
+from resources.readers.grid import mask
 from resources.readers.values.column_text import Converted, Distinct
 from warehouse.dictionary import Kind
 
@@ -65,6 +67,23 @@ def to_codes(text: pa.Array, kind: Kind, known: Set[str], *, stored_as_numbers: 
             f"{listed(changes)}."
         )
     return result
+
+
+def to_nace_level(text: pa.Array, codes: pa.Array) -> Converted:
+    """A class or group that is the first digits of each row's code gets its zero back too.
+
+    One that follows the user's own numbering stays as it is.
+    """
+    pairs = pa.table({"level": text, "code": codes}).drop_null().group_by(["level", "code"])
+    found = [(pair["level"], pair["code"]) for pair in pairs.aggregate([]).to_pylist()]
+    short = [(level, code) for level, code in found if not code.startswith(level)]
+    if not short or not all(code.startswith(f"0{level}") for level, code in short):
+        return Converted(text)
+    lost = pc.and_(pc.starts_with(codes, "0"), pc.invert(pc.starts_with(text, "0")))
+    restored = pc.if_else(mask(lost), pc.binary_join_element_wise("0", text, ""), text)
+    level = short[0][0]
+    note = f"a leading zero was put back, reading {shown(level)} as {shown('0' + level)}."
+    return Converted(restored, notes=[note])
 
 
 def _postcode(value: str) -> str:

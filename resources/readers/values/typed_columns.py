@@ -13,7 +13,7 @@ from resources.readers.formats.any_file import Source
 from resources.readers.grid import Grid, Mask, Place, mask, matches
 from resources.readers.header import Match
 from resources.readers.settings import DEFAULT_TIME_ZONE
-from resources.readers.values.codes import CODE_KINDS, intact_codes, to_codes
+from resources.readers.values.codes import CODE_KINDS, intact_codes, to_codes, to_nace_level
 from resources.readers.values.column_text import REQUIRED, Converted, Habit, clean
 from resources.readers.values.dates import Clock, Dates, to_dates
 from resources.readers.values.numbers import NUMBER_KINDS, survey, to_numbers
@@ -23,6 +23,7 @@ from warehouse.dictionary import Column, Kind, Table
 
 _ROWS_FOR_HABITS = 20_000
 _MOST_THREADS = 4
+_NACE_LEVELS = ("nace_class", "nace_group")
 
 
 @dataclass
@@ -147,3 +148,7 @@ def settle_codes(
         text, stored = part.values[column.name], column.name in part.stored_as_numbers
         result = to_codes(text, column.kind, intact[column.kind], stored_as_numbers=stored)
         part.take(column.name, result, text, findings)
+        for name in _NACE_LEVELS if column.kind is Kind.NACE else ():
+            if name in part.values:
+                level = part.values[name]
+                part.take(name, to_nace_level(level, result.values), level, findings)

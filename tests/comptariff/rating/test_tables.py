@@ -58,3 +58,10 @@ def test_a_rows_own_value_comes_before_the_look_ups_with_a_warning():
     described = describe_risks(rows, NACE)
     assert described.frame["risk_level"].tolist() == ["high", "low"]
     assert 'In 1 row, "risk_level" differs' in described.warnings[0]
+
+
+def test_code_without_a_parent_is_not_said_to_fall_back_to_one():
+    described = describe_risks(pd.DataFrame({"nace_code": ["01119", "99000", "99000"]}), NACE)
+    with_parent, without = described.warnings
+    assert '"01119". Each falls back to its parent' in with_parent
+    assert 'in 2 rows: "99000". It has no code with the same first two digits' in without

@@ -193,6 +193,13 @@ def test_lost_zero_is_restored_from_another_file_and_reported(stage):
     assert 'reading "1110" as "01110"' in warnings
 
 
+def test_group_that_is_the_codes_first_digits_gets_its_zero_back(stage):
+    text = "nace_code,nace_group,nace_class\n1110,11,1\n11010,110,1\n41201,412,2\n"
+    nace = stage({"nace.csv": text})[0]["nace"]
+    assert nace["nace_group"] == ["011", "110", "412"]
+    assert nace["nace_class"] == ["1", "1", "2"]
+
+
 def test_postcode_gets_one_spelling(column):
     written = ["B-1000", "1000.0", "BE 1000", " 1000", "1.000", "1000 Bruxelles", "1012 ab"]
     assert column(Kind.POSTCODE, written) == [*["1000"] * 6, "1012AB"]
