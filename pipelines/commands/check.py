@@ -15,6 +15,8 @@ def check(project: Folder = HERE, as_of: AsOf = None) -> None:
     from resources.ingest.run_problems import find_problems
     from resources.project.folder import Project
     from resources.project.settings import readable_settings
+    from resources.publishing.versions import versions
+    from resources.running.rehearsal import rehearse
 
     found, chosen = Project.at(project), valuation_date(as_of)
     settings, problems = readable_settings(found.settings_file)
@@ -23,7 +25,10 @@ def check(project: Folder = HERE, as_of: AsOf = None) -> None:
             extracts = read_extracts(found, settings, Path(folder))
             warn([*found.warnings, *extracts.staged.warnings])
             quarter = chosen or extracts.coverage.latest
-            problems += find_problems(settings, extracts, quarter, thorough=True)
+            if problems or find_problems(settings, extracts, quarter):
+                problems += find_problems(settings, extracts, quarter, thorough=True)
+            else:
+                problems += rehearse(settings, extracts, quarter, versions(found))
             if not problems:
                 warn(extracts.coverage.warnings(quarter))
     except InputError as error:

@@ -11,22 +11,17 @@ import pandas as pd
 
 from comptariff.errors import InputError, did_you_mean
 from comptariff.results import Results
-from comptariff.run.reads import Delivery, EarlierTariffs
 from resources.ingest.extracts import read_extracts
-from resources.ingest.loading import load
 from resources.ingest.run_problems import find_problems
 from resources.project.folder import Project
 from resources.project.settings import settings_of
 from resources.publishing.new_risks import ADDED, price_file
 from resources.readers import FileFormat
 from resources.readers.formats.frame import write_frame
-from resources.running.outside import delivery, earlier_tariffs
+from resources.running.rehearsal import first_run
 from warehouse.catalogue import PUBLISHED, published_table
-from warehouse.connection import connect_in_memory, transaction_on
-from warehouse.quarter import Quarter
+from warehouse.connection import connect_in_memory
 from warehouse.results import results_of
-from warehouse.running import Run
-from warehouse.schema import bring_up_to_date
 from warehouse.tables.inputs import INPUTS
 
 
@@ -47,18 +42,12 @@ def run_frames(
             write_frame(frame, project.inputs / f"{name}.parquet", name)
             names[project.inputs / f"{name}.parquet"] = name
         extracts = read_extracts(project, settings, project.working("rows"), names)
-        quarter = Quarter(partial(transaction_on, database), as_of or extracts.coverage.latest)
-        if problems := find_problems(settings, extracts, quarter.as_of):
+        as_of = as_of or extracts.coverage.latest
+        if problems := find_problems(settings, extracts, as_of):
             raise InputError("\n".join(problems))
-        bring_up_to_date(database, "memory")
-        with quarter.transaction() as connection:
-            for table in INPUTS.values():
-                load(connection, extracts, table, lambda year: True, "")
-        outside = {
-            Delivery: delivery(quarter, extracts),
-            EarlierTariffs: earlier_tariffs([], quarter.as_of),
-        }
-        records = {one.name: found for one, found in Run(quarter, settings, outside).every_step()}
+        run = first_run(database, settings, extracts, as_of)
+        quarter = run.quarter
+        records = {one.name: found for one, found in run.every_step()}
         frames = {name: quarter.table(name) for name in PUBLISHED}
         in_force = quarter.rows("exposure").latest_year()
     read = partial(_copy_of, frames)
