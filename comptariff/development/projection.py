@@ -1,15 +1,16 @@
 """One triangle, from link ratios to ultimates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from comptariff.development.chain_ladder import mack_errors
+from comptariff.development.grid import TriangleReading, understand_triangle
 from comptariff.development.life_table import life_table
 from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
 from comptariff.development.settings import DevelopmentSettings
-from comptariff.development.triangle import AgeUnit, Triangle, parse_triangle
+from comptariff.development.triangle import AgeUnit, Triangle
 from comptariff.frames.arrays import Floats, Ints, divide
 from comptariff.results import Summary
 
@@ -26,6 +27,8 @@ class DevelopedTriangle:
     """age, developed, emerging, surviving, qx. Empty where the pattern falls."""
     summary: Summary
     warnings: tuple[str, ...]
+    reading: TriangleReading | None = None
+    """How `develop_triangle` understood its frame."""
 
 
 def develop_triangle(
@@ -35,20 +38,25 @@ def develop_triangle(
     benchmark: pd.DataFrame | None = None,
     incremental: bool = False,
     ages: AgeUnit | None = None,
+    blank_zeros: bool = False,
 ) -> DevelopedTriangle:
     """Chain ladder with Mack's standard errors, blended with a benchmark if there is one.
 
-    `triangle` has years down and ages across, or the columns `accident_year`, `age` and `amount`.
-    Blank cells are missing; zeros are zero. Ages such as 1, 2, 3 are development years and others
-    are months, unless `ages` says which. `benchmark` has `age` and `link_ratio`. Results give
-    ages in months.
+    `triangle` has origins down and development across, or the columns `accident_year`, `age` and
+    `amount`. Origins are years, or periods such as "2024Q4", "2024-12" or dates. Development is
+    such a period too, or an age whose unit the latest diagonal shows, unless `ages` says which.
+    Blank cells are missing. Zeros are zero, unless they fill the future; with `blank_zeros` they
+    give no link ratios. `benchmark` has `age` and `link_ratio`. Results give ages in months.
     """
     settings = settings or DevelopmentSettings()
-    parsed, warnings = parse_triangle(triangle, incremental, ages)
+    reading = understand_triangle(
+        triangle, incremental=incremental, unit=ages, blank_zeros=blank_zeros
+    )
+    parsed, warnings = reading.triangle, list(reading.warnings)
     if len(parsed.years) == 1:
         warnings.append("The triangle has one accident year, so each link ratio is that year's.")
     selection = select_link_ratios(parsed, parsed.link_ages(), benchmark, settings)
-    return project(parsed, selection, settings, warnings)
+    return replace(project(parsed, selection, settings, warnings), reading=reading)
 
 
 def project(
@@ -76,7 +84,7 @@ def project(
         warnings.append("There is no standard error: it takes two link ratios at some age.")
     table = life_table(selection.ages, at_ages)
     by_year = {
-        "accident_year": triangle.years,
+        "accident_year": triangle.labels,
         "age": triangle.latest_ages,
         "latest": triangle.latest,
         "to_ultimate": factors,

@@ -1,16 +1,16 @@
-"""One triangle as a matrix, and how a user's frame becomes one."""
+"""One triangle as a matrix."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from comptariff.errors import InputError, examples
+from comptariff.errors import InputError
 from comptariff.frames.arrays import Floats, Ints
-from comptariff.frames.columns import finite_column, require_columns
 
-AgeUnit = Literal["months", "years"]
+AgeUnit = Literal["months", "quarters", "half-years", "years"]
 
 
 @dataclass(frozen=True)
@@ -18,23 +18,63 @@ class Triangle:
     """Cumulative amounts, years down and ages in months across. NaN is missing or future."""
 
     years: Ints
+    """The origins. Those shorter than a year are counted from the year 0: `labels` names them."""
     ages: Ints
     amounts: Floats
+    origin_months: int = 12
+    offset: int = 0
+    """The months by which the origins start late: 6 for years from July to June."""
+    numbered: bool = False
+    """Whether the origins are only numbered, with no place on the calendar."""
 
     @classmethod
-    def from_cells(cls, years: Ints, ages: Ints, amounts: Floats) -> "Triangle":
+    def from_cells(
+        cls,
+        years: Ints,
+        ages: Ints,
+        amounts: Floats,
+        *,
+        origin_months: int = 12,
+        offset: int = 0,
+        numbered: bool = False,
+    ) -> "Triangle":
         all_years, down = np.unique(years, return_inverse=True)
         all_ages, across = np.unique(ages, return_inverse=True)
+        matrix = np.full((len(all_years), len(all_ages)), np.nan)
+        matrix[down, across] = amounts
+        triangle = cls(all_years, all_ages, matrix, origin_months, offset, numbered)
         repeated = pd.Index(down * len(all_ages) + across).duplicated()
         if repeated.any():
             cell = repeated.argmax()
             raise InputError(
-                f"triangle: accident year {years[cell]} has two amounts at {ages[cell]} months. "
-                "Keep one."
+                f"triangle: the origin {triangle.labels[down[cell]]} has two amounts at "
+                f"{ages[cell]} months. Add them up if they are parts of one, or else keep one."
             )
-        matrix = np.full((len(all_years), len(all_ages)), np.nan)
-        matrix[down, across] = amounts
-        return cls(all_years, all_ages, matrix)
+        return triangle
+
+    @property
+    def starts(self) -> Ints:
+        """Each origin's first month, counted from the year 0."""
+        return self.origin_months * self.years + self.offset
+
+    @property
+    def times(self) -> Ints:
+        """The month at which each cell is valued. It is the same along a diagonal."""
+        return self.starts[:, None] + self.ages
+
+    @property
+    def diagonal(self) -> int:
+        """The time of the latest amount."""
+        return int(self.times[np.isfinite(self.amounts)].max())
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """The origins as users name them: 2024, or else "2024H2", "2024Q4" or "2024-12"."""
+        if self.origin_months == 12 or self.numbered:
+            return self.years
+        length = 1 if self.offset else self.origin_months
+        form = {6: "{}H{}", 3: "{}Q{}", 1: "{}-{:02}"}[length]
+        return np.array([form.format(at // 12, at % 12 // length + 1) for at in self.starts])
 
     def at(self, ages: Ints) -> Floats:
         """The columns at these ages; NaN at an age that the triangle lacks."""
@@ -54,11 +94,16 @@ class Triangle:
         return self.amounts[np.arange(len(self.years)), self.latest_columns]
 
     def link_ages(self) -> Ints:
-        """The ages between which link ratios run: all but those of a mid-year last diagonal."""
-        between = self.ages % 12 != 0
-        only_latest = np.isfinite(self.amounts[:, between]).sum() == len(self.years)
-        if only_latest and (self.latest_ages % 12 != 0).all() and not between.all():
-            return self.ages[~between]
+        """The ages between which link ratios run: all but those of a mid-period last diagonal."""
+        known = np.isfinite(self.amounts)
+        on_diagonal = known & (self.times == self.diagonal)
+        latest, earlier = on_diagonal.any(axis=0), (known & ~on_diagonal).any(axis=0)
+        if earlier.any() and not (latest & earlier).any():
+            regular = self.ages[earlier]
+            step = regular[1] - regular[0] if len(regular) > 1 else self.origin_months
+            off_step = (self.ages[latest] - regular[0]) % step != 0
+            if off_step.all() and len(self.ages) > 2:
+                return self.ages[~latest]
         return self.ages
 
 
@@ -78,53 +123,3 @@ def in_months(ages: Floats, what: str, unit: AgeUnit | None = None) -> Ints:
             "its end is at 12."
         )
     return ages.astype(np.int64)
-
-
-def parse_triangle(
-    frame: pd.DataFrame, incremental: bool, unit: AgeUnit | None
-) -> tuple[Triangle, list[str]]:
-    """A triangle from a long or wide frame, and the rules that its blank cells called for."""
-    cells = frame if {"age", "amount"} & set(frame.columns) else _lengthen(frame)
-    require_columns(cells, ["accident_year", "age", "amount"], "triangle")
-    cells = cells[cells["amount"].notna()]
-    if cells.empty:
-        raise InputError("triangle: no amounts. Give at least one accident year and one age.")
-    triangle = Triangle.from_cells(
-        finite_column(cells, "accident_year", "triangle").astype(np.int64),
-        in_months(finite_column(cells, "age", "triangle"), "triangle", unit),
-        finite_column(cells, "amount", "triangle"),
-    )
-    known = np.isfinite(triangle.amounts)
-    months = 12 * triangle.years[:, None] + triangle.ages
-    # Ages stop at the last column, so a full square has no blanks in its past.
-    blank = ~known & (months <= months[known].max())
-    if incremental:
-        amounts = np.where(known | blank, np.nancumsum(triangle.amounts, axis=1), np.nan)
-        triangle = Triangle(triangle.years, triangle.ages, amounts)
-        rule = "count as no movement"
-    else:
-        blank &= np.isin(triangle.ages, triangle.link_ages())
-        rule = "are missing, not zero, and give no link ratios"
-    places = [f"{triangle.years[i]} at {triangle.ages[j]} months" for i, j in np.argwhere(blank)]
-    warnings = [f"Blank cells up to the latest diagonal {rule}: {examples(places)}."]
-    return triangle, warnings if places else []
-
-
-def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
-    """Cells from a frame with ages across, and years in its first column or its index."""
-    ages = pd.to_numeric(pd.Series(wide.columns, dtype=object), errors="coerce").to_numpy(float)
-    years = wide.index
-    if len(ages) and np.isnan(ages[0]):
-        years, wide, ages = wide.iloc[:, 0], wide.iloc[:, 1:], ages[1:]
-    if np.isnan(ages).any():
-        raise InputError(
-            f'triangle: the column "{wide.columns[np.isnan(ages).argmax()]}" is not an age. Put '
-            'years down and ages across, or give "accident_year", "age" and "amount".'
-        )
-    return pd.DataFrame(
-        {
-            "accident_year": np.repeat(np.asarray(years), len(ages)),
-            "age": np.tile(ages, len(wide)),
-            "amount": wide.to_numpy().ravel(),
-        }
-    )

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from comptariff.errors import InputError
 from comptariff.frames.arrays import Floats
 from comptariff.reserves.curve import SpotCurve
-from comptariff.reserves.mortality import LifeTable, life_table
+from comptariff.reserves.mortality import LifeTable, life_tables
 
 MONTHS = 12
 _NODES = chebyshev.chebpts1(8)
@@ -26,27 +26,32 @@ def life_annuity(
     table: str | None = None,
     indexation: float = 0.0,
     payments: Literal["arrears", "advance"] = "arrears",
+    birth_years: ArrayLike | None = None,
 ) -> Floats:
     """The value of 1 a year for life, paid monthly, at each exact age.
 
     `mortality` has `age` and `qx`, or Makeham's `s`, `g` and `c`; `sex` and `table` choose among
-    its tables. `curve` is a spot curve, or one yearly rate. A payment after t years has grown by
-    (1 + indexation) ^ t.
+    its tables. If it has a `birth_year` too, give each life's in `birth_years`. `curve` is a spot
+    curve, or one yearly rate. A payment after t years has grown by (1 + indexation) ^ t.
     """
     if payments not in ("arrears", "advance"):
         raise InputError(f'payments: "{payments}" is neither "arrears" nor "advance".')
     if not isinstance(curve, SpotCurve):
         curve = SpotCurve.flat(_fraction("curve", curve))
-    lives = life_table(mortality, sex, table)
-    ages = np.asarray(ages, dtype=np.float64)
-    values = annuity_factors(
-        ages.ravel(), lives, curve, _fraction("indexation", indexation), payments
+    growth = _fraction("indexation", indexation)
+    ages, born = np.broadcast_arrays(
+        np.asarray(ages, dtype=np.float64), np.asarray(birth_years, dtype=np.float64)
     )
-    if np.isnan(values).any():
-        raise InputError(
-            f"ages: {ages.ravel()[np.isnan(values)][0]:g} is outside the mortality table, which "
-            f"runs from age {lives.first_age} to {lives.end_age - 1}."
-        )
+    values = np.zeros(ages.size)
+    for lives, served, weights in life_tables(mortality, sex, table, born.ravel()):
+        own_ages = ages.ravel()[served]
+        factors = annuity_factors(own_ages, lives, curve, growth, payments)
+        if np.isnan(factors).any():
+            raise InputError(
+                f"ages: {own_ages[np.isnan(factors)][0]:g} is outside the mortality table, which "
+                f"runs from age {lives.first_age} to {lives.end_age - 1}."
+            )
+        values[served] += weights * factors
     return values.reshape(ages.shape)
 
 

@@ -11,7 +11,7 @@ from comptariff.frames.columns import optional_days, optional_numbers, optional_
 from comptariff.reserves.annuities import annuity_factors
 from comptariff.reserves.curve import SpotCurve
 from comptariff.reserves.messages import name_claims
-from comptariff.reserves.mortality import SEXES, life_table
+from comptariff.reserves.mortality import SEXES, life_tables
 from comptariff.reserves.settings import LegalBasis, ReserveSettings
 
 DAYS_A_YEAR = 365.25
@@ -23,6 +23,7 @@ class Annuitants:
     """What an annuity's value depends on, claim by claim."""
 
     age: Floats
+    birth_year: Floats
     male_weight: Floats
     indexed: Bools
 
@@ -103,6 +104,7 @@ def value_claims(
     said_indexed, degree = optional_numbers(claims, "indexed", "claims"), degrees(claims)
     annuitants = Annuitants(
         age,
+        np.where(np.isnat(birth), np.nan, birth.astype("datetime64[Y]").astype(np.int64) + 1970),
         np.select([male, female], [1.0, 0.0], settings.male_share),
         np.where(np.isnan(said_indexed), degree >= settings.indexed_from, said_indexed > 0),
     )
@@ -178,17 +180,18 @@ class _Tables:
             if not of_sex.any():
                 continue
             name = _table_name(basis, sex) or _table_name(settings, sex)
-            table = life_table(self.mortality, sex, name, set_aside=legal_names - {None})
-            self.warnings.update(dict.fromkeys(table.warnings))
-            for rows, growth in (
-                (of_sex & lives.indexed, indexation),
-                (of_sex & ~lives.indexed, 0),
-            ):
-                if rows.any():
-                    value = annuity_factors(
-                        lives.age[rows], table, curve, growth, settings.payments
-                    )
-                    values[rows] += weight[rows] * value
+            born = lives.birth_year[of_sex]
+            tables = life_tables(self.mortality, sex, name, born, set_aside=legal_names - {None})
+            for table, served, shares in tables:
+                self.warnings.update(dict.fromkeys(table.warnings))
+                rows = np.flatnonzero(of_sex)[served]
+                for indexed, growth in ((True, indexation), (False, 0)):
+                    if (alike := lives.indexed[rows] == indexed).any():
+                        own = rows[alike]
+                        value = annuity_factors(
+                            lives.age[own], table, curve, growth, settings.payments
+                        )
+                        values[own] += weight[own] * shares[alike] * value
         return values
 
     def legal_factors(self, chosen: Bools, accident: Days) -> Floats:

@@ -1,20 +1,21 @@
 """Life tables from the mortality input: death probabilities, or Makeham's constants."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, did_you_mean, examples
-from comptariff.frames.arrays import Floats
-from comptariff.frames.columns import finite_column, has_values
+from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.columns import finite_column, has_values, optional_numbers
 
 SEXES = ("male", "female")
 
 SHORTEST_LAST_AGE = 90
 EXTENDED_LAST_AGE = 120
 MAKEHAM_END_AGE = 130
+MOST_YEARS_BORROWED = 10
 # Survivors below e to this power would underflow.
 _LOG_NOBODY = -600.0
 
@@ -30,18 +31,62 @@ class LifeTable:
     warnings: tuple[str, ...] = ()
 
 
-def life_table(
+def life_tables(
     mortality: pd.DataFrame,
     sex: str | None,
-    name: str | None = None,
+    name: str | None,
+    birth_years: Floats,
     *,
     set_aside: Collection[str | None] = (),
-) -> LifeTable:
-    """The table of that name for that sex; rows without a sex serve both.
+) -> Iterator[tuple[LifeTable, Bools, Floats]]:
+    """Each table that these lives need, with the lives that it serves and its weight for them.
 
-    Without a name, the input must hold only one table for the sex, apart from those `set_aside`.
+    A period table serves all. A generational one has a table for each year of birth; a life born
+    between two of them takes both, in proportion. Rows without a sex serve both sexes. Without a
+    name, the input must hold only one table for the sex, apart from those `set_aside`.
     """
+    rows, where = _rows_of(mortality, sex, name, set_aside)
+    if not has_values(rows, "birth_year"):
+        yield _from_rows(rows, where), np.ones(len(birth_years), bool), np.ones(len(birth_years))
+        return
+    of_row = optional_numbers(rows, "birth_year", where)
+    if np.isnan(of_row).any():
+        raise InputError(
+            f"{where}: some rows have a birth_year and some have none. Name the two tables in a "
+            'column "table", or keep one.'
+        )
+    if np.isnan(birth_years).any():
+        raise InputError(f"{where}: it is generational, so give each life's year of birth.")
+    listed = np.unique(of_row)
+    outside = np.abs(birth_years - np.clip(birth_years, listed[0], listed[-1]))
+    covered = f"covers the years of birth {listed[0]:g} to {listed[-1]:g}"
+    if outside.max(initial=0) > MOST_YEARS_BORROWED:
+        raise InputError(
+            f"{where}: it {covered}, but an annuitant was born in "
+            f"{birth_years[outside.argmax()]:g}. Add that generation."
+        )
+    borrowed = (f"The {where} {covered}. Those born earlier or later take the nearest.",)
+    for year in listed:
+        weights = np.interp(birth_years, listed, listed == year)
+        if (served := weights > 0).any():
+            table = _from_rows(rows[of_row == year], where, f" for those born in {year:g}")
+            warnings = table.warnings + (borrowed if outside.any() else ())
+            yield replace(table, warnings=warnings), served, weights[served]
+
+
+def _from_rows(rows: pd.DataFrame, where: str, generation: str = "") -> LifeTable:
+    if has_values(rows, "c") and not has_values(rows, "qx"):
+        return _from_makeham(rows, where + generation)
+    return _from_probabilities(rows, where, generation)
+
+
+def _rows_of(
+    mortality: pd.DataFrame, sex: str | None, name: str | None, set_aside: Collection[str | None]
+) -> tuple[pd.DataFrame, str]:
     rows = mortality
+    if has_values(rows, "qy"):
+        men, women = rows.assign(sex="male"), rows.assign(sex="female", qx=rows["qy"])
+        rows = pd.concat([men, women] if has_values(rows, "qx") else [women])
     if name is not None:
         known = _names(rows)
         if name not in known:
@@ -60,11 +105,10 @@ def life_table(
         rows, where = rows[rows["sex"].notna()], f"{where} ({sex})"
     if rows.empty:
         raise InputError(
-            f'{where}: no rows for the sex "{sex or "unknown"}". Add them, or leave the column '
-            '"sex" blank to use one table for everybody.'
+            f'{where}: no rows for the sex "{sex or "unknown"}". Add that table. Only a unisex '
+            'table may serve everybody: leave its column "sex" blank.'
         )
-    by_constants = has_values(rows, "c") and not has_values(rows, "qx")
-    return (_from_makeham if by_constants else _from_probabilities)(rows, where)
+    return rows, where
 
 
 def _names(rows: pd.DataFrame) -> list[str]:
@@ -82,7 +126,8 @@ def _only_table(rows: pd.DataFrame, set_aside: Collection[str | None]) -> pd.Dat
     return rows
 
 
-def _from_probabilities(rows: pd.DataFrame, where: str) -> LifeTable:
+def _from_probabilities(rows: pd.DataFrame, table: str, generation: str) -> LifeTable:
+    where = table + generation
     points = np.column_stack([finite_column(rows, name, where) for name in ("age", "qx")])
     ages, qx = np.unique(points, axis=0).T
     if ages[0] < 0 or (ages % 1).any():
@@ -111,8 +156,10 @@ def _from_probabilities(rows: pd.DataFrame, where: str) -> LifeTable:
             f"Supply qx up to age {SHORTEST_LAST_AGE} at least, or close the table with a qx of 1."
         )
     elif last < EXTENDED_LAST_AGE:
+        # One sentence serves all the generations.
+        value = "" if generation else f", {qx[-1]:g},"
         warnings = (
-            f"The {where} ends at age {last}. Its last death probability, {qx[-1]:g}, is used up "
+            f"The {table} ends at age {last}. Its last death probability{value} is used up "
             f"to age {EXTENDED_LAST_AGE}.",
         )
         qx = np.pad(qx, (0, EXTENDED_LAST_AGE - last), mode="edge")

@@ -9,7 +9,12 @@ import pandas as pd
 
 from comptariff.errors import InputError
 from comptariff.frames.arrays import Bools, Days, Floats, money
-from comptariff.frames.columns import finite_column, optional_numbers, require_columns
+from comptariff.frames.columns import (
+    finite_column,
+    optional_days,
+    optional_numbers,
+    require_columns,
+)
 from comptariff.reserves.claim_by_claim import Valuation, degrees, known_annuities, value_claims
 from comptariff.reserves.curve import SpotCurve, select_curve
 from comptariff.reserves.messages import name_claims
@@ -82,14 +87,38 @@ def own_reserves(
     `dates` are those of the claims that are owed an annuity, and so is the valuation.
     """
     reserve = np.where(amounts.kept | (amounts.legal_reserve == 0), amounts.legal_reserve, np.nan)
-    if assumptions.missing or not amounts.owed.any():
+    if not amounts.owed.any():
+        return reserve, None
+    if missing := assumptions.missing:
+        born = ~np.isnat(optional_days(claims, "birth_date", "claims"))
+        lack = f"there is no {' and no '.join(missing)} input for {assumptions.as_of}. Supply it"
+        _refuse_unvalued(claims, amounts, amounts.owed & born, lack, assumptions.settings)
         return reserve, None
     valuation = value_claims(
         claims[amounts.owed], dates, assumptions.settings, assumptions.curve, assumptions.mortality
     )
     valued = ~np.isnan(valuation.reserve)
     reserve[np.flatnonzero(amounts.owed)[valued]] = valuation.reserve[valued]
+    outside = amounts.owed.copy()
+    outside[amounts.owed] = ~valued & ~np.isnan(valuation.annuitants.age)
+    ages = valuation.annuitants.age[(outside & (amounts.legal_reserve == 0))[amounts.owed]]
+    if len(ages):
+        lack = f"the life table lacks the age {int(ages[0])}. Check the birth date, or add the age"
+        _refuse_unvalued(claims, amounts, outside, lack, assumptions.settings)
     return reserve, valuation
+
+
+def _refuse_unvalued(
+    claims: pd.DataFrame, amounts: Amounts, unvalued: Bools, lack: str, settings: ReserveSettings
+) -> None:
+    """Without a legal reserve to convert, an annuity that is not valued would cost nothing."""
+    lost = unvalued & (amounts.legal_reserve == 0)
+    if lost.any() and not settings.annuities_in_case_reserve:
+        raise InputError(
+            f"claims: the annuity of {name_claims(claims, lost)} would be valued at 0, because "
+            f"{lack}. If the case reserve holds what cannot be valued, set [reserves] "
+            "annuities_in_case_reserve = true."
+        )
 
 
 def apply_factors(

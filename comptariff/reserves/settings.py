@@ -69,6 +69,9 @@ class ReserveSettings(Section):
     zero_means_closed: bool = True
     """Whether a legal reserve of exactly 0 means that no annuity is owed any more. If false, 0
     is read as a blank."""
+    annuities_in_case_reserve: bool = False
+    """Whether the case reserve holds an annuity that has no legal reserve, and no curve or life
+    table to value it. If false, such an annuity stops the run."""
     male_share: float = Field(default=0.5, ge=0, le=1)
     """The weight of the male annuity value where the sex is missing; the rest is female."""
     payments: Literal["arrears", "advance"] = "arrears"

@@ -17,8 +17,8 @@ from resources.readers.checks.lost_zeros import check_lost_zeros
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source, read_grids
 from resources.readers.grid import Mask
-from resources.readers.header import check_mapping, header_score
-from resources.readers.reading import arrow_type, check_mapped, read_part
+from resources.readers.header import check_mapping
+from resources.readers.reading import arrow_type, check_mapped, read_part, table_score
 from resources.readers.settings import InputSettings
 from resources.readers.values.numbers import MONEY_KINDS
 from resources.readers.values.typed_columns import Part, settle_codes
@@ -144,7 +144,7 @@ def _read_input(
 ) -> dict[str, Part]:
     parts: dict[str, Part] = {}
     headers: list[str] = []
-    score = header_score(table, mapping)
+    score = table_score(table, mapping)
     for source in sources:
         with findings.carrying_on():
             for grid in read_grids(source, score, table.name, findings):

@@ -50,6 +50,15 @@ class Cells:
     native: Mask | None = None
     """Which cells the file stores as numbers or dates. Their text is ours, so never in doubt."""
 
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        """Several columns, one below the other."""
+        text = pa.chunked_array(
+            [chunk for part in parts for chunk in part.text.chunks], pa.string()
+        )
+        native = [np.zeros(len(p.text), bool) if p.native is None else p.native for p in parts]
+        return cls(text, np.concatenate(native))
+
     def head(self, count: int) -> "Cells":
         return Cells(self.text[:count], None if self.native is None else self.native[:count])
 
@@ -116,6 +125,8 @@ class Grid:
     """By header, the first row whose cell is merged with those below, and so was copied down."""
     day_numbers: str | None = None
     """How the file counts days, if it says so."""
+    positions: Sequence[int] = ()
+    """Where each column stood under the titles, before the empty ones were taken out."""
 
     def __len__(self) -> int:
         return len(self.place.numbers)

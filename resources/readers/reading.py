@@ -17,12 +17,14 @@ from resources.readers.checks.row_rules import check_rows
 from resources.readers.checks.totals_rows import whole_rows, without_totals
 from resources.readers.findings import Findings, shown
 from resources.readers.formats.any_file import Source, read_grids
-from resources.readers.grid import Grid
+from resources.readers.grid import Grid, HeaderScore
 from resources.readers.header import check_mapping, header_score, match_columns
+from resources.readers.life_table import as_mortality_rows, life_table_score
 from resources.readers.settings import FileFormat
 from resources.readers.values.numbers import MONEY_KINDS
 from resources.readers.values.typed_columns import Part, convert, settle_codes
 from warehouse.dictionary import Column, Kind, Table
+from warehouse.tables.inputs import MORTALITY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,22 +86,33 @@ def read_table(
     postcodes: Iterable[str] = (),
     usual_columns: Mapping[str, str] | None = None,
     where: str | None = None,
+    only_rows: Sequence[tuple[str, str]] = (),
+    allow_blanks: bool = False,
 ) -> TableRead:
     """Read a file, or raise one `InputError` with all its problems.
 
     `columns` maps our names to the file's; so does `usual_columns`, where the file has them.
     `nace_codes` and `postcodes` are the codes that a tariff knows: a few rows cannot show by
-    themselves whether 1110 is 11.10 or 01.110.
+    themselves whether 1110 is 11.10 or 01.110. `only_rows` pairs columns of the file with the
+    values that the rows to read have there. With `allow_blanks` a required value may be missing.
     """
-    source = Source(Path(path), where or str(path), file_format or FileFormat())
+    written = file_format or FileFormat()
+    source = Source(Path(path), where or str(path), written, None, tuple(only_rows), allow_blanks)
     mapping = check_mapping(table, columns or {}, "--column")
     findings = Findings()
     usual = check_mapping(table, usual_columns or {}, "tariff.toml, [columns]")
-    grids = list(read_grids(source, header_score(table, usual | mapping), table.name, findings))
+    grids = list(read_grids(source, table_score(table, usual | mapping), table.name, findings))
     headers = {squeeze(name) for grid in grids for name in grid.header}
     mapping = {ours: name for ours, name in usual.items() if squeeze(name) in headers} | mapping
     known = {Kind.NACE: set(nace_codes), Kind.POSTCODE: set(postcodes)}
     return table_from_grid(grids, table, mapping, source, findings, known)
+
+
+def table_score(table: Table, mapping: Mapping[str, str]) -> HeaderScore:
+    """How to know the header of a table. A life table has many."""
+    return (
+        life_table_score(mapping) if table.name == MORTALITY.name else header_score(table, mapping)
+    )
 
 
 def table_from_grid(
@@ -145,6 +158,8 @@ def read_part(
     staging: bool,
 ) -> tuple[Grid, Part]:
     """The grid's rows of data, and their values. Staging has exact money and keeps no text."""
+    if table.name == MORTALITY.name:
+        grid, mapping = as_mortality_rows(grid, mapping, source, findings)
     match = match_columns(grid, table, mapping, source, findings)
     placed = [(table[name], at) for name, at in match.known.items()]
     for column, at in placed:

@@ -113,8 +113,9 @@ MORTALITY = Table(
         Column("g", Kind.NUMBER, "Makeham's g.", minimum=0, maximum=2),
         Column("c", Kind.NUMBER, "Makeham's c.", minimum=0, maximum=2),
         Column("k", Kind.NUMBER, "Makeham's k, which cancels out of every annuity."),
+        Column("birth_year", Kind.YEAR, "The year of birth, in a generational table."),
     ),
-    key=("table", "sex", "age"),
+    key=("table", "sex", "birth_year", "age"),
     either=(("age", "qx"), ("s", "g", "c")),
 )
 

@@ -44,7 +44,7 @@ def brokers(
     settings = settings_from(
         BrokerSettings, significance=significance, confidence=confidence, distribution=distribution
     )
-    frame = source.read(BROKERS)
+    frame = source.read(BROKERS, summed_by=("broker_id", "year"))
     result = score_brokers(frame, settings)
 
     def chart() -> "Figure":

@@ -32,7 +32,7 @@ def credibility(
     names = _level_names(levels)
     groups = (Column(name, Kind.TEXT, "A level of the hierarchy.") for name in names)
     table = Table("credibility", "One row for each observation.", (*groups, RATIO, WEIGHT))
-    frame = source.read(table)
+    frame, incomplete = source.read_with_gaps(table, [RATIO.name])
     # Some cells of these columns may be blank, so the reader does not insist on them.
     for name in (*names, RATIO.name):
         if not has_values(frame, name):
@@ -40,6 +40,9 @@ def credibility(
                 f'{source.path}: the column "{name}" is missing or empty. Check the name, or give '
                 f"the file's own with --column {name}=THEIRS."
             )
+    # With a weight of 0, a group that has no complete row still gets its parent's premium.
+    frame.loc[incomplete, WEIGHT.name] = 0.0
+    frame = frame[~incomplete | frame[names].notna().all(axis="columns")]
     fit = fit_jewell(frame, levels=names, estimator=estimator)
 
     def chart() -> "Figure":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipelines.commands.files import FILE_OPTIONS, NamedFile, take_source
-from pipelines.commands.terminal import out, print_table, printable, warn
+from pipelines.commands.terminal import err, out, print_table, printable, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +35,8 @@ class Analysis:
     """The columns of the readable table; all of them if empty. JSON always has all."""
     formats: Mapping[str, str] = field(default_factory=dict)
     """Format specifications for the readable output, by column or summary name."""
+    reading: str = ""
+    """How the file was understood, where it could be read in several ways."""
 
 
 def as_command(method: Callable[..., Analysis]) -> Callable[..., None]:
@@ -48,6 +50,8 @@ def as_command(method: Callable[..., Analysis]) -> Callable[..., None]:
             from comptariff.charts.style import save
 
             save(analysis.chart(), plot)
+        if analysis.reading:
+            (err if as_json else out).print(printable(analysis.reading))
         (_print_json if as_json else _print_table)(analysis)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

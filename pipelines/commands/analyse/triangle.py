@@ -1,5 +1,6 @@
 """`comptariff analyse triangle`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -22,6 +23,8 @@ _FORMATS = {
 }
 _AMOUNTS = ("latest", "ultimate", "reserve", "standard_error")
 _WHOLE_UNITS_FROM = 1000
+# Amounts under such a name are balances, which may well fall.
+_BALANCE = re.compile(r"(?i)cum|incur|report|outstanding|reserve|bulk|ibnr|open")
 
 
 def triangle(
@@ -32,10 +35,19 @@ def triangle(
     incremental: Annotated[
         bool, Option("--incremental", help="The amounts are movements, not cumulative.")
     ] = False,
+    cumulative: Annotated[
+        bool, Option("--cumulative", help="The amounts are cumulative, though they mostly fall.")
+    ] = False,
     ages: Annotated[
-        Literal["months", "years"] | None,
-        Option(help="The unit of the file's ages.", show_default="years if they run 1, 2, 3"),
+        Literal["months", "quarters", "half-years", "years"] | None,
+        Option(help="The unit of the file's ages.", show_default="as the latest diagonal shows"),
     ] = None,
+    add_up: Annotated[
+        bool, Option("--add-up", help="Sum the rows that share an origin and an age.")
+    ] = False,
+    blank_zeros: Annotated[
+        bool, Option("--blank-zeros", help="Take no link ratio from a cumulative amount of 0.")
+    ] = False,
     average: Annotated[
         str | None, Option(help='"volume" or "straight".', show_default="volume")
     ] = None,
@@ -73,7 +85,7 @@ def triangle(
         bool, Option("--by-year", help="List the accident years' reserves, not the link ratios.")
     ] = False,
 ) -> Analysis:
-    """Chain ladder and Mack's error. Years down and ages across, or accident_year, age, amount."""
+    """Chain ladder and Mack's error. Origins down, ages across, or accident_year, age, amount."""
     from comptariff.development import DevelopmentSettings, develop_triangle
     from resources.readers import read_triangle
 
@@ -89,7 +101,11 @@ def triangle(
         tail_factor=tail_factor,
         overrides=dict(map(_override, override or [])),
     )
-    cells = read_triangle(source.path, source.file_format, source.columns)
+    if incremental and cumulative:
+        raise InputError("--incremental and --cumulative contradict each other. Give one.")
+    cells = read_triangle(
+        source.path, source.file_format, source.columns, only_rows=source.only_rows, add_up=add_up
+    )
     warn(cells.warnings)
     market = None
     if benchmark is not None:
@@ -97,8 +113,20 @@ def triangle(
         same_format = source.file_format.model_copy(update={"sheet": None})
         market = NamedFile(benchmark, same_format, {}).read(BENCHMARK)
     result = develop_triangle(
-        cells.frame, settings, benchmark=market, incremental=incremental, ages=ages
+        cells.with_blanks,
+        settings,
+        benchmark=market,
+        incremental=incremental,
+        ages=ages or cells.age_unit,
+        blank_zeros=blank_zeros,
     )
+    reading = result.reading
+    assert reading is not None
+    if reading.looks_incremental and not (cumulative or _BALANCE.search(cells.amount_header)):
+        raise InputError(
+            f"{source.path}: the amounts mostly fall from one age to the next, to under half their "
+            "peak. If they are movements, give --incremental. If not, give --cumulative."
+        )
 
     def chart() -> "Figure":
         from comptariff.charts.development import triangle_chart
@@ -108,7 +136,9 @@ def triangle(
     rows, shown = (result.ultimates, ()) if by_year else (result.link_ratios, _SHOWN)
     money = ",.0f" if result.ultimates["latest"].abs().max() >= _WHOLE_UNITS_FROM else ",.3f"
     formats = _FORMATS | dict.fromkeys(_AMOUNTS, money)
-    return Analysis(result.summary, rows, chart, result.warnings, shown, formats)
+    return Analysis(
+        result.summary, rows, chart, result.warnings, shown, formats, reading.description
+    )
 
 
 def _override(text: str) -> tuple[int, float]:

@@ -21,6 +21,7 @@ from resources.readers.formats.sas import read_sas
 from resources.readers.formats.sheets import read_sheets
 from resources.readers.formats.workbook import open_workbook
 from resources.readers.grid import Grid, HeaderScore, Mask, filled, mask
+from resources.readers.row_filter import rows_where
 from resources.readers.settings import CurveFormat, FileFormat
 
 _ARCHIVES = {file_types.ZIP: unpack_zip, file_types.GZIP: unpack_gzip}
@@ -37,6 +38,10 @@ class Source:
     file_format: FileFormat
     input_name: str | None = None
     """The input that it belongs to, if it is in a project and not named on the command line."""
+    only_rows: tuple[tuple[str, str], ...] = ()
+    """Columns of the file, each with a value that the rows to read have there."""
+    allows_blanks: bool = False
+    """Whether a row may lack a required value, because the caller will skip it."""
 
     def setting(self, key: str) -> str:
         if self.input_name is None:
@@ -69,7 +74,7 @@ def read_grids(
             grids = _read_by_type(part, kind, score, table_name, findings)
             while grids:
                 # No reference stays here, so that the caller can free the text as it converts it.
-                yield tidied(grids.pop(0), findings)
+                yield rows_where(tidied(grids.pop(0), findings), source.only_rows)
     except OSError as error:
         reason = (error.strerror or "unknown cause").lower()
         raise InputError(
@@ -93,7 +98,7 @@ def tidied(grid: Grid, findings: Findings) -> Grid:
         if name.strip() or pc.any(pc.not_equal(pc.utf8_trim_whitespace(cells.text), "")).as_py()
     ]
     header, columns = [grid.header[at] for at in used], [grid.columns[at] for at in used]
-    return replace(grid, header=header, columns=columns)
+    return replace(grid, header=header, columns=columns, positions=used)
 
 
 def _unpacked(source: Source, findings: Findings) -> Iterator[tuple[Source, str]]:

@@ -17,6 +17,7 @@ import pyarrow.csv
 from comptariff.errors import InputError
 from resources.readers.checks import limits
 from resources.readers.findings import Findings
+from resources.readers.formats.aligned import as_delimited, find_alignment
 from resources.readers.formats.decoding import decode_blocks, detect_encoding
 from resources.readers.grid import Cells, Grid, HeaderScore, Place, Rows, filled, find_header
 
@@ -58,6 +59,11 @@ def read_delimited(
         raise InputError(f"{where}: the file is empty. Extract it again, or remove it.")
     layout = _find_layout(sample, score, where)
     data, line_ends = _gather(chain([first], pieces), layout.width, where)
+    if layout.rank[0] < 1 and (aligned := find_alignment(sample, score)).score > layout.rank[0]:
+        text = as_delimited(data.decode(), aligned, _ONE_COLUMN)
+        layout = _layout_with(text[:_SAMPLE_CHARACTERS], _ONE_COLUMN, score, False)
+        limits.check_shape(line_ends, layout.width, where)
+        data = bytearray(text.encode())
     is_open = not data.endswith(b"\n")
     if is_open:
         data += b"\n"
@@ -88,7 +94,9 @@ def read_delimited(
 
 
 def _spelled(delimiter: str) -> str:
-    return {",": "comma", ";": "semicolon", "\t": "tab"}.get(delimiter, f'"{delimiter}"')
+    return {",": "comma", ";": "semicolon", "\t": "tab", _ONE_COLUMN: "space"}.get(
+        delimiter, f'"{delimiter}"'
+    )
 
 
 def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:

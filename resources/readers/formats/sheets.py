@@ -11,7 +11,8 @@ from comptariff.names import squeeze
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.workbook import Workbook
 from resources.readers.grid import Cells, Grid, HeaderScore, filled
-from warehouse.tables.inputs import EXPOSURE
+from resources.readers.values.sexes import sex_in
+from warehouse.tables.inputs import EXPOSURE, MORTALITY
 
 _MOST_SHEETS_SHOWN = 12
 _YEAR = re.compile(r"\D*((?:19|20)\d\d)\D*")
@@ -68,7 +69,9 @@ def _choose(
         return [best]
     chosen = [sheet for sheet in visible if sheet.rank == best.rank]
     advice = f"Name the one to read, or several, with {setting}."
-    if any(sheet.series != best.series for sheet in chosen):
+    sexes = [sex_in(sheet.name, letters=True) for sheet in chosen]
+    one_for_each_sex = table_name == MORTALITY.name and len(set(sexes) - {None}) == len(sexes)
+    if not one_for_each_sex and any(sheet.series != best.series for sheet in chosen):
         raise InputError(
             f"{book.where}: the sheets {_some(chosen)} all have the columns needed. They could be "
             f"parts of one table, or versions of it. {advice}"

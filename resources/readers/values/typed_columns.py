@@ -109,7 +109,9 @@ def convert(
             result = _to_other_kinds(text, column)
         if column.kind in CODE_KINDS and cells.native is not None and cells.native.any():
             part.stored_as_numbers.add(name)
-        if column.required and text.null_count:
+        if column.required and text.null_count and source.allows_blanks:
+            part.faulty[mask(text.is_null())] = True
+        elif column.required and text.null_count:
             result.refuse(mask(text.is_null()), *REQUIRED)
         return result, cells.text if result.faults else None
 

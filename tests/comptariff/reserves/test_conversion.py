@@ -186,3 +186,39 @@ def test_the_chart_walks_from_the_legal_reserve_to_the_best_estimate(convert, cl
     segments = convert(claims({}, BARE)).segments
     assert reserve_steps(segments).tolist() == approx([1000 * by_month(40) - 20_000] * 2)
     assert all(panel.get_xlabel() or panel.get_ylabel() for panel in reserve_chart(segments).axes)
+
+
+@pytest.mark.parametrize(
+    ("lack", "cause"),
+    [
+        (lambda _: {"mortality": None}, "no mortality input"),
+        (lambda _: {"curve": None}, "no curve input"),
+        (lambda table: {"mortality": table[table["age"] > 45]}, "lacks the age 40"),
+    ],
+)
+def test_an_annuity_is_not_valued_at_0_for_want_of_a_table(convert, claims, mortality, lack, cause):
+    frame = claims({"legal_reserve": None})
+    with pytest.raises(InputError, match=rf'\("C1"\) would be valued at 0, .*{cause}'):
+        convert(frame, **lack(mortality))
+    result = convert(frame, annuities_in_case_reserve=True, **lack(mortality))
+    assert result.claims["incurred"].tolist() == [110]
+
+
+def test_the_column_qy_is_for_women(convert, claims, mortality, by_month):
+    table = mortality.pivot(index="age", columns="sex", values="qx").reset_index()
+    table = table.rename(columns={"male": "qx", "female": "qy"})
+    rows = convert(claims({}, {"sex": "female"}), mortality=table).claims
+    assert rows["annuity_factor"].tolist() == approx([by_month(40), by_month(40, "female")])
+
+
+def test_a_claim_takes_its_own_generations_table(convert, claims, mortality, by_month):
+    # Those born in 1985 die as the men of the period table, and those of 1989 as its women.
+    born = mortality["sex"].map({"male": 1985, "female": 1989})
+    table = mortality.assign(birth_year=born, sex=None)
+    frame = claims({}, {"birth_date": "1989-12-31"}, {"birth_date": "1981-12-31"})
+    result = convert(frame, mortality=table)
+    expected = [by_month(40), by_month(36, "female"), by_month(44)]
+    assert result.claims["annuity_factor"].tolist() == approx(expected)
+    assert "take the nearest" in result.warnings[0]
+    with pytest.raises(InputError, match="an annuitant was born in 1960"):
+        convert(claims({"birth_date": "1960-01-01"}), mortality=table)
