@@ -15,12 +15,13 @@ from comptariff.commercial import (
 from comptariff.commercial.adjustments import adjust_rows, adjustment_costs
 from comptariff.commercial.rates import ADJUSTMENT
 from comptariff.errors import InputError, did_you_mean
+from comptariff.frames.part_years import annual_payroll
 from comptariff.rating import RatingTables
 from comptariff.rating.plan import WAGE_CLASS, ZONE, match_name
 from comptariff.rating.risks import DIGITS
 from comptariff.results import TableReader
 
-ROW_KEY = ["contract_id", "category"]
+ROW_KEY = ["contract_id", "category", "line_key"]
 """What identifies a row of the tariff, and the row of exposure that it prices."""
 
 
@@ -76,7 +77,8 @@ def price_book(
     """The tariff of one year's exposure rows, in order. The current rate is premium / payroll."""
     rated = tables.rate(exposure, what="exposure", average_unseen=True)
     modifier = modifiers.set_index("contract_id")["modifier"].reindex(exposure["contract_id"])
-    contracts = exposure[["contract_id", "category", "payroll"]].assign(
+    contracts = exposure.filter(ROW_KEY).assign(
+        payroll=annual_payroll(exposure, "exposure"),
         a_priori_rate=base_rate * rated.relativity,
         modifier=modifier.to_numpy(),
         current_rate=exposure["premium"] / exposure["payroll"].where(exposure["payroll"] > 0),

@@ -57,7 +57,11 @@ def _described(table: Table, heading: str) -> str:
     if table.open:
         notes.append("Further columns are kept, and can serve as factors or hierarchy levels.")
     rows = (
-        [f"**`{c.name}`**" if c.required else f"`{c.name}`", _holds(c), c.description]
+        [
+            f"**`{c.name}`**" if c.required else f"`{c.name}`",
+            _holds(c),
+            "Derived. " * c.derived + c.description,
+        ]
         for c in table.columns
     )
     return f"{heading} {table.name}\n\n{' '.join(notes)}\n\n" + _table(

@@ -134,7 +134,7 @@ def losses_reconcile(query: Query) -> Verdict:
     """All payroll and all losses are in the loss experience or listed as unmatched, to the cent."""
     rows, payroll = query(f"SELECT count(*), sum(payroll) FROM {_known(EXPOSURE)}")
     after = query(
-        """SELECT count(*), sum(payroll), sum(losses) + sum(excess) + (
+        """SELECT count(*), sum(coalesce(declared_payroll, payroll)), sum(losses) + sum(excess) + (
             SELECT coalesce(sum(capped) + sum(excess), 0)
             FROM unmatched_claims WHERE as_of = $as_of)
         FROM loss_experience WHERE as_of = $as_of"""
@@ -176,8 +176,11 @@ def diagonal_reconciles(query: Query) -> Verdict:
 
 @_check("tariff")
 def payroll_reconciles(query: Query) -> Verdict:
-    """The tariff has every exposure row of the latest year, and its payroll to the cent."""
-    before = query(f"SELECT count(*), sum(payroll) FROM exposure WHERE {in_force_at(date.min).sql}")
+    """The tariff has every exposure row of the latest year, and its annual payroll to the cent."""
+    before = query(
+        f"""SELECT count(*), sum(coalesce(annualised_payroll, payroll))
+        FROM exposure WHERE {in_force_at(date.min).sql}"""
+    )
     after = query("SELECT count(*), sum(payroll) FROM tariff WHERE as_of = $as_of")
     return _agree(rows=(before[0], after[0]), payroll=(before[1], after[1]))
 

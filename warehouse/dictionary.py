@@ -1,6 +1,6 @@
 """The types of the column dictionary, which drives the schema, the readers and the docs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 
@@ -54,6 +54,8 @@ class Column:
     choices: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()
     """The columns that a result is made from, as "table.column", for the lineage in the UI."""
+    derived: bool = False
+    """Whether it is a column of an input that no file holds, but that is made from the others."""
 
     @property
     def sql_type(self) -> str:
@@ -77,6 +79,13 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def given(self) -> "Table":
+        """The table as files give it: without the columns that are derived from the others."""
+        columns = tuple(column for column in self.columns if not column.derived)
+        key = tuple(name for name in self.key if not self[name].derived)
+        return replace(self, columns=columns, key=key)
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

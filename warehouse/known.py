@@ -7,7 +7,7 @@ from warehouse.rows import EVERY_ROW, Where
 from warehouse.tables.inputs import EXPOSURE
 
 _CONDITIONS = {
-    "exposure": "accident_year <= year($as_of)",
+    "exposure": "accident_year <= year($as_of) AND coalesce(covered_from <= $as_of, true)",
     "claims": """accident_year <= year($as_of)
         AND coalesce(accident_date <= $as_of, true)
         AND coalesce(valuation_date <= $as_of, true)""",
@@ -24,9 +24,13 @@ def known_at(table: Table, as_of: date) -> Where:
 
 
 def in_latest_year(table: Table, where: Where) -> Where:
-    """Those of a table's rows that are of the latest accident year among them."""
+    """Those of a table's rows that are of the latest accident year among them.
+
+    Of exposure, also the rows of the year before that stand in for a late renewal.
+    """
     latest = f"SELECT max(accident_year) FROM {quote(table.name)} WHERE {where.sql}"
-    return where & Where(f"accident_year = ({latest})")
+    back = "coalesce(renewal_awaited, false)::INTEGER" if table is EXPOSURE else "0"
+    return where & Where(f"({latest}) IN (accident_year, accident_year + {back})")
 
 
 def in_force_at(as_of: date) -> Where:

@@ -71,9 +71,9 @@ def commercial_rates(
         pure, settings.renewal_positioning, constraints, settings, _adjustment(contracts, what)
     )
 
-    labels = contracts.reindex(columns=["contract_id", "category"]).reset_index(drop=True)
-    if "category" not in contracts.columns:
-        labels = labels.astype({"category": "str"})
+    labels = contracts.reindex(columns=["contract_id", "category", "line_key"])
+    absent = labels.columns.difference(contracts.columns)
+    labels = labels.astype(dict.fromkeys(absent, "str")).reset_index(drop=True)
     figures = {
         "payroll": book.payroll,
         "a_priori_rate": a_priori,

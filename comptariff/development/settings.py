@@ -52,6 +52,19 @@ class DevelopmentSettings(Section):
     """Expected capped losses over payroll, for the Bornhuetter-Ferguson ultimates. When left
     out, the mean chain-ladder rate of the earlier years. It does not move the rate level."""
 
+    already_ultimate: bool = False
+    """Whether exposure's annual `losses` are ultimate already. They are then not developed, and a
+    benchmark plays no part."""
+
+    @model_validator(mode="after")
+    def _ultimate_losses_do_not_develop(self) -> Self:
+        if self.already_ultimate and (self.overrides or self.tail_factor != 1):
+            raise ValueError(
+                "Losses that are already ultimate take no overrides and no tail factor. Remove "
+                "those, or already_ultimate"
+            )
+        return self
+
     @model_validator(mode="after")
     def _deviation_ratio_is_used(self) -> Self:
         if self.deviation_ratio is not None and self.thin_columns == "last_credibility":

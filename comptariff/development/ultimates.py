@@ -21,6 +21,7 @@ from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.part_years import flag
 from comptariff.results import Summary
 
 # A year before the first payroll with less than this share of a usual year's losses is a
@@ -53,10 +54,18 @@ def develop(
     """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
 
     The benchmark, overrides and tail apply to capped losses, and total losses follow them.
-    `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod.
+    `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod. A year that
+    has `short_of_payroll` there is not complete.
     """
     settings = settings or DevelopmentSettings()
     book, diagonals, payroll = _book(cells, as_of, volumes)
+    if settings.already_ultimate:
+        benchmark = None
+        if "paid" in book:
+            raise InputError(
+                "tariff.toml, [development] already_ultimate: this is for annual losses, but there "
+                "are claims, which develop. Remove the setting."
+            )
     capped = book["capped"]
     remnants = _remnants(capped, payroll)
     linked = {measure: _without(triangle, remnants) for measure, triangle in book.items()}
@@ -68,6 +77,9 @@ def develop(
     others = _other_link_ratios(linked, selection, settings)
     by_year = developed.ultimates
     complete = capped.latest_ages >= 12
+    if volumes is not None:
+        short = volumes["accident_year"][flag(volumes, "short_of_payroll")]
+        complete &= ~np.isin(capped.years, short)
     ultimates = pd.DataFrame(
         {
             "accident_year": capped.years,
@@ -93,13 +105,15 @@ def develop(
         warnings = [
             "The losses are undeveloped: there is no benchmark, and no two valuations lie a year "
             "apart. If claims are reported late or grow, the rate level is too low."
-        ]
+        ] * (not settings.already_ultimate)
     warnings += _uncertainty_warnings(ultimates[complete])
     summary = {
         "reported": developed.summary["latest"],
         **{name: value for name, value in developed.summary.items() if name != "latest"},
         "basis": "undeveloped" if undeveloped else _basis(selection),
     }
+    if settings.already_ultimate:
+        summary["basis"] = "already ultimate"
     return Development(
         selection.table, others, ultimates, developed.life_table, pattern, summary, tuple(warnings)
     )

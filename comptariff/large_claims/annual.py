@@ -10,9 +10,10 @@ CAUTION = (
 
 
 def annual_claims(exposure: pd.DataFrame) -> pd.DataFrame:
-    """One claim for each exposure row that has `losses`, named "contract/year/category"."""
+    """One claim for each exposure row that has `losses`, named "contract/year/category/line"."""
     rows = exposure[exposure["losses"].fillna(0) != 0]
     name = rows["contract_id"].astype("str") + "/" + rows["accident_year"].astype("str")
-    return rows[["contract_id", "accident_year", "category"]].assign(
-        claim_id=name + ("/" + rows["category"].astype("str")).fillna(""), incurred=rows["losses"]
-    )
+    keys = rows.filter(["contract_id", "accident_year", "category", "line_key"])
+    for part in keys.columns[2:]:
+        name += ("/" + keys[part].astype("str")).fillna("")
+    return keys.assign(claim_id=name, incurred=rows["losses"])

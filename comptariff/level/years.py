@@ -1,13 +1,14 @@
 """The accident years behind the rate level: their cost, their weights and their trend."""
 
 from datetime import date
+from math import fsum
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Bools
-from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.columns import finite_column, optional_numbers, require_columns
 from comptariff.level.settings import LevelSettings
 
 _NEEDED = ("accident_year", "age", "complete", "reported_capped", "reported_total", "to_ultimate")
@@ -23,7 +24,7 @@ def level_years(
     """The years that have payroll and a valuation, the latest year's volume, and warnings."""
     require_columns(ultimates, _NEEDED, "ultimates")
     volumes = _volumes(rows, as_of)
-    latest = volumes.iloc[-1]
+    latest = _priced(rows, volumes.iloc[-1])
     known = volumes.merge(ultimates[list(_NEEDED)], on="accident_year")
     if known.empty:
         raise InputError(
@@ -81,6 +82,16 @@ def _volumes(rows: pd.DataFrame, as_of: date) -> pd.DataFrame:
     return sums.rename_axis("accident_year").reset_index()
 
 
+def _priced(rows: pd.DataFrame, latest: pd.Series) -> pd.Series:
+    """The latest year's volume, on the annual payroll that the tariff prices if that is given."""
+    payroll = np.nan_to_num(optional_numbers(rows, "tariff_payroll", "rows"))
+    if not payroll.any():
+        return latest
+    priced = pd.Series({"payroll": fsum(payroll[payroll > 0])})
+    priced["mix"] = fsum((payroll * rows["relativity"])[payroll > 0]) / priced["payroll"]
+    return priced.combine_first(latest)
+
+
 def _used(known: pd.DataFrame, settings: LevelSettings) -> Bools:
     """The latest complete years; or the incomplete one, where it is all there is."""
     used = known["complete"].to_numpy(dtype=bool)
@@ -113,8 +124,8 @@ def _warnings(
         )
     elif len(unfinished):
         warnings.append(
-            "Accident years that the losses do not cover to their end do not set the level: "
-            f"{examples(unfinished)}."
+            "Accident years that the losses or the payroll do not cover to their end do not set "
+            f"the level: {examples(unfinished)}."
         )
     empty = known["accident_year"][used & (known["reported_capped"] == 0)]
     if len(empty):

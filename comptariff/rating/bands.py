@@ -7,10 +7,11 @@ import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
 from comptariff.frames.arrays import Floats, Ints, total_by
-from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.columns import require_columns
 from comptariff.frames.levels import as_levels, codes_of, combine, relabel
-from comptariff.rating.losses import MONEY_DECIMALS
+from comptariff.frames.part_years import annual_payroll
 from comptariff.rating.settings import Banding
+from comptariff.rating.sharing import MONEY_DECIMALS
 
 CONTRACT_PAYROLL = "contract payroll"
 CUT_DIGITS = 3
@@ -29,8 +30,8 @@ def contract_years(frame: pd.DataFrame) -> Ints:
 
 
 def contract_payroll(frame: pd.DataFrame, cells: Ints, what: str) -> Floats:
-    """Each row's contract's payroll in that year, over all its categories."""
-    total = total_by(cells, finite_column(frame, "payroll", what))
+    """Each row's contract's annual payroll in that year, over all its categories and lines."""
+    total = total_by(cells, annual_payroll(frame, what))
     # Rounded, so that amounts which add up to a cut point do not fall a hair below it.
     return np.round(total, MONEY_DECIMALS)[cells]
 

@@ -9,6 +9,7 @@ from comptariff.errors import InputError, counted
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.frames.columns import finite_column, require_columns
 from comptariff.frames.levels import as_levels, codes_of, combine
+from comptariff.frames.part_years import tariff_payroll
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import History, covariance_of_years, textbook_variances
 from comptariff.results import Summary
@@ -81,8 +82,9 @@ def rate_experience(
     credibility = fit.weight if settings.enabled else np.zeros(count)
     indicated = 1 + credibility * (fit.experience - 1)
 
-    latest = year == year.max()
-    due = payroll * finite_column(rows, "relativity", WHAT) if "relativity" in rows else expected
+    priced = tariff_payroll(rows, WHAT)
+    latest = ~np.isnan(priced)
+    due = priced * finite_column(rows, "relativity", WHAT) if "relativity" in rows else expected
     premium = total_by(contract[latest], np.maximum(due[latest], 0), count)
     lowest, highest = settings.min_modifier or LOWEST_MODIFIER, settings.max_modifier or np.inf
     rated = credibility > 0

@@ -1,17 +1,26 @@
 """Each exposure row's losses: the claims joined to the payroll that they arose from."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
-from comptariff.frames.columns import finite_column, has_values, require_columns
-from comptariff.frames.levels import as_levels, codes_of, combine, positions_in
+from comptariff.frames.columns import (
+    finite_column,
+    has_values,
+    optional_numbers,
+    optional_text,
+    require_columns,
+)
+from comptariff.frames.levels import as_levels, codes_of, positions_in, renumber
+from comptariff.frames.part_years import flag, pace
+from comptariff.rating.sharing import MONEY_DECIMALS, category_weights, line_relativities, share
 from comptariff.results import Summary
 
-MONEY_DECIMALS = 6
+_REASONS = ("unknown contract", "no exposure in that year", "no period covers its date")
 UNMATCHED_COLUMNS = ["claim_id", "contract_id", "accident_year", "category", "capped", "excess"]
 
 
@@ -26,25 +35,30 @@ class LossExperience:
 
 
 def loss_experience(
-    exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = None
+    exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = None, valued: date | None = None
 ) -> LossExperience:
     """Total the capped claims by exposure row; without claims, take exposure's own `losses`.
 
-    A claim belongs to the row with its contract, accident year and category. Where that
-    contract-year has no row of its category, the claim is shared among the rows that it has.
+    A claim belongs to the row with its contract, accident year, category and `line_key`. Where
+    there is no such row, it is shared among the rows of its contract-year that it may belong to.
+    A claim that has `outside_periods` belongs to none. `valued` is the date of the losses: it
+    matters to the rows of an open year that have `covered_from` and `covered_to`.
     """
     require_columns(exposure, ["contract_id", "accident_year", "payroll"], "exposure")
     if exposure.empty:
         raise InputError("exposure: there are no rows. Supply at least one accident year.")
-    rows = exposure.reindex(columns=["contract_id", "accident_year", "category"])
-    rows = rows.reset_index(drop=True).assign(
-        payroll=finite_column(exposure, "payroll", "exposure")
-    )
-    if not has_values(rows, "category"):
-        rows["category"] = rows["category"].astype("str")
+    rows = exposure.reindex(columns=["contract_id", "accident_year", "category", "line_key"])
+    payroll = finite_column(exposure, "payroll", "exposure")
+    rows = rows.reset_index(drop=True).assign(payroll=payroll, declared_payroll=np.nan)
+    for name in ("category", "line_key"):
+        if not has_values(rows, name):
+            rows[name] = rows[name].astype("str")
+    if valued is not None and (scaled := (factor := pace(exposure, valued)) != 1).any():
+        rows["payroll"] = np.round(payroll * factor, MONEY_DECIMALS)
+        rows["declared_payroll"] = np.where(scaled, payroll, np.nan)
     if capped_claims is None:
         losses, warnings = _annual_losses(exposure)
-        rows = rows.assign(losses=losses, excess=0.0, claims=pd.NA).astype({"claims": "Int64"})
+        rows = rows.assign(losses=losses, excess=0.0, claims=claim_counts(exposure))
         unmatched = pd.DataFrame(columns=[*UNMATCHED_COLUMNS, "reason"])
     else:
         rows, unmatched, warnings = _join_claims(rows, capped_claims)
@@ -61,6 +75,15 @@ def loss_experience(
     return LossExperience(rows, unmatched, summary, tuple(warnings))
 
 
+def claim_counts(exposure: pd.DataFrame) -> "pd.arrays.IntegerArray":
+    """Exposure's own `claim_count`. A blank is 0 in a row without losses, and otherwise unknown."""
+    counts = optional_numbers(exposure, "claim_count", "exposure")
+    if not np.isnan(counts).all():
+        losses = np.nan_to_num(optional_numbers(exposure, "losses", "exposure"))
+        counts = np.where(np.isnan(counts) & (losses == 0), 0, counts)
+    return pd.arrays.IntegerArray(np.nan_to_num(counts).astype(np.int64), np.isnan(counts))
+
+
 def _annual_losses(exposure: pd.DataFrame) -> tuple[Floats, list[str]]:
     if not has_values(exposure, "losses"):
         raise InputError(
@@ -73,102 +96,89 @@ def _annual_losses(exposure: pd.DataFrame) -> tuple[Floats, list[str]]:
     return losses, [f"Blank losses count as none, in {counted(int(blank.sum()), 'exposure row')}."]
 
 
+@dataclass(frozen=True)
+class _Groups:
+    """Exposure rows in numbered groups, and the group that each claim names; -1 for none."""
+
+    rows: Ints
+    claims: Ints
+
+    @classmethod
+    def by(cls, name: str, rows: pd.DataFrame, claims: pd.DataFrame) -> "_Groups":
+        """By a column's levels. Group 0 is blank, and takes a claim whose level no row has."""
+        levels = as_levels(rows[name])
+        named = positions_in(as_levels(optional_text(claims, name)), levels.categories)
+        return cls(codes_of(levels) + 1, named + 1)
+
+    def split(self, other: "_Groups") -> "_Groups":
+        width = int(other.rows.max()) + 1
+        rows, pairs = renumber(self.rows * width + other.rows, (int(self.rows.max()) + 1) * width)
+        wanted = self.claims * width + other.claims
+        at = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
+        found = (pairs[at] == wanted) & (self.claims >= 0) & (other.claims >= 0)
+        return _Groups(rows, np.where(found, at, -1))
+
+    def sizes(self) -> Ints:
+        """For each row, the number of rows in its group."""
+        return np.bincount(self.rows)[self.rows]
+
+
 def _join_claims(
     rows: pd.DataFrame, claims: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     require_columns(claims, ["claim_id", "contract_id"], "capped claims")
     capped, excess = (finite_column(claims, name, "capped claims") for name in ("capped", "excess"))
-    claims = claims.reindex(columns=UNMATCHED_COLUMNS)
-    contracts, categories = as_levels(rows["contract_id"]), as_levels(rows["category"])
+    contracts = _Groups.by("contract_id", rows, claims)
     year_codes, years = pd.factorize(finite_column(rows, "accident_year", "exposure"))
-
-    row_cell, example_rows = combine(codes_of(contracts) + 1, year_codes)
-    claim_contract = positions_in(as_levels(claims["contract_id"]), contracts.categories)
     claim_year = pd.Index(years).get_indexer(finite_column(claims, "accident_year", "claims"))
-    cells = pd.Index((codes_of(contracts) * len(years) + year_codes)[example_rows])
-    claim_cell = cells.get_indexer(claim_contract * len(years) + claim_year)
-    claim_cell[(claim_contract < 0) | (claim_year < 0)] = -1
+    cells = contracts.split(_Groups(year_codes, claim_year))
+    faults = [contracts.claims == 0, cells.claims < 0, flag(claims, "outside_periods")]
+    lost = np.logical_or.reduce(faults)
 
-    # The last column stands for a blank category, and the last row for no contract-year.
-    row_of = np.full((len(cells) + 1, len(categories.categories) + 1), -1)
-    row_of[row_cell, categories.codes] = np.arange(len(rows))
-    _refuse_repeats(rows, row_of[row_cell, categories.codes])
-    claim_row = row_of[
-        claim_cell, positions_in(as_levels(claims["category"]), categories.categories)
-    ]
-    direct, lost = claim_row >= 0, claim_cell < 0
-    shared = ~direct & ~lost
-
+    category, line = (_Groups.by(name, rows, claims) for name in ("category", "line_key"))
+    has_lines = bool(line.rows.any())
+    by_line = cells.split(line) if has_lines else cells
+    exact = by_line.split(category)
+    _refuse_repeats(rows, exact.sizes() > 1)
+    direct = (exact.claims >= 0) & ~lost
+    amounts = {"losses": capped, "excess": excess, "claims": np.ones_like(capped)}
     totals = {
-        name: total_by(claim_row[direct], amounts[direct], len(rows))
-        for name, amounts in (
-            ("losses", capped),
-            ("excess", excess),
-            ("claims", np.ones_like(capped)),
-        )
+        name: total_by(exact.claims[direct], values[direct], len(rows))[exact.rows]
+        for name, values in amounts.items()
     }
-    warnings = []
-    if shared.any():
-        weights = _sharing_weights(rows["payroll"].to_numpy(), totals["losses"], categories)
-        _share(totals, row_cell, weights, claim_cell[shared], capped[shared], excess[shared])
-        warnings.append(_shared_warning(claims, shared, direct))
-    reasons = np.where(claim_contract[lost] < 0, "unknown contract", "no exposure in that year")
-    unmatched = claims[lost].assign(reason=reasons).reset_index(drop=True)
+    warnings, waiting = [], ~direct & ~lost
+    if waiting.any():
+        by_category = cells.split(category)
+        weights = category_weights(rows["payroll"].to_numpy(), totals["losses"], category.rows)
+        if has_lines:
+            alone = by_line.sizes() == cells.sizes()
+            weights = weights * line_relativities(weights, totals, line.rows, alone)
+        if (unplaced := waiting & (by_category.claims < 0)).any():
+            warnings.append(_shared_warning(claims, unplaced, ~unplaced & ~lost))
+        # The narrowest group of rows that a claim names shares it.
+        for groups in (by_line, by_category, cells):
+            if (own := waiting & (groups.claims >= 0)).any():
+                share(totals, groups.rows, weights, groups.claims[own], capped[own], excess[own])
+                waiting &= ~own
+    unmatched = claims[lost].reindex(columns=UNMATCHED_COLUMNS).reset_index(drop=True)
+    unmatched["reason"] = np.select([fault[lost] for fault in faults], _REASONS, "")
     if lost.any():
         warnings.append(
             f"There is no exposure row for {counted(len(unmatched), 'claim')}, worth "
             f"{capped[lost].sum() + excess[lost].sum():,.0f}: {_claim_examples(claims, lost)}. "
             "Such claims count in no relativity or modifier. They do count in the rate level, if "
-            "their year has any payroll."
+            "their year does."
         )
     return rows.assign(**totals).astype({"claims": "int64"}), unmatched, warnings
 
 
-def _refuse_repeats(rows: pd.DataFrame, last_with_key: Ints) -> None:
-    repeated = last_with_key != np.arange(len(rows))
+def _refuse_repeats(rows: pd.DataFrame, repeated: Bools) -> None:
     if repeated.any():
         row = rows.iloc[int(np.argmax(repeated))]
         raise InputError(
             f'exposure: contract "{row["contract_id"]}" has two rows for one category in '
             f"{row['accident_year']}, so its claims fit either. Add those rows together."
         )
-
-
-def _sharing_weights(payroll: Floats, losses: Floats, categories: pd.Categorical) -> Floats:
-    """Payroll times its category's loss rate, so that sharing does not flatten that factor."""
-    category = codes_of(categories) + 1
-    losses_by, payroll_by = (
-        total_by(category, losses)[category],
-        total_by(category, payroll)[category],
-    )
-    if (losses_by[payroll > 0] <= 0).any():
-        return payroll
-    return np.divide(payroll * losses_by, payroll_by, out=np.zeros(len(payroll)), where=payroll > 0)
-
-
-def _share(
-    totals: dict[str, Floats],
-    row_cell: Ints,
-    weights: Floats,
-    claim_cell: Ints,
-    capped: Floats,
-    excess: Floats,
-) -> None:
-    """Add claims to their contract-year's rows; the heaviest takes the count and any rounding."""
-    count = int(row_cell.max()) + 1
-    claims = np.bincount(claim_cell, minlength=count)
-    rows = np.flatnonzero(claims[row_cell])
-    cell, weight = row_cell[rows], weights[rows]
-    heaviest = rows[pd.Series(weight).groupby(cell).idxmax().to_numpy()]
-    share = np.divide(
-        weight, total_by(cell, weight)[cell], out=np.zeros(len(rows)), where=weight > 0
-    )
-    for name, amounts in (("losses", capped), ("excess", excess)):
-        pool = total_by(claim_cell, amounts, count)
-        parts = np.round(pool[cell] * share, MONEY_DECIMALS)
-        totals[name][rows] += parts
-        totals[name][heaviest] += (pool - total_by(cell, parts, count))[row_cell[heaviest]]
-    totals["claims"][heaviest] += claims[row_cell[heaviest]]
 
 
 def _shared_warning(claims: pd.DataFrame, shared: Bools, direct: Bools) -> str:

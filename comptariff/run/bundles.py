@@ -8,7 +8,9 @@ from typing import Annotated
 
 import pandas as pd
 
+from comptariff.development import claim_states
 from comptariff.frames.joins import join_by_key
+from comptariff.frames.part_years import PART_YEAR_COLUMNS, annual_payroll, short_of_payroll
 from comptariff.pricing import rating_tables
 from comptariff.rating import ModelPlan, ModelSettings, RatingTables, describe_risks, plan_model
 from comptariff.run.reads import FigureOf, Rows, SettingAt
@@ -25,6 +27,26 @@ class LossesDate:
     @property
     def day(self) -> date:
         return date.fromisoformat(self.text)
+
+
+@dataclass(frozen=True)
+class Volumes:
+    """The payroll that each accident year's losses are measured against."""
+
+    exposure: Rows
+    loss_experience: Rows
+    unmatched_claims: Rows
+
+    def by_year(self) -> pd.DataFrame:
+        """accident_year, payroll and claims; and short_of_payroll where the book has part years."""
+        rows = self.loss_experience.read(["accident_year", "payroll", "claims"])
+        years = rows.groupby("accident_year", as_index=False).sum()
+        if {"covered_from", "renewal_awaited"}.isdisjoint(self.exposure.filled):
+            return years
+        unmatched = self.unmatched_claims.read(["accident_year"])["accident_year"].value_counts()
+        uncovered = unmatched.reindex(years["accident_year"], fill_value=0).to_numpy(dtype=float)
+        covered = years["claims"].to_numpy(dtype=float)
+        return years.assign(short_of_payroll=short_of_payroll(covered, uncovered))
 
 
 @dataclass(frozen=True)
@@ -46,14 +68,35 @@ class RatingData:
     def risks(self, also: Sequence[str] = ()) -> tuple[pd.DataFrame, Sequence[str]]:
         """Each exposure row with its look-ups and losses; and what the look-ups warn of."""
         key = self.exposure.key
-        wanted = [name for name in self.exposure.filled if name in (*self.plan.columns, *also)]
+        needed = (*self.plan.columns, *PART_YEAR_COLUMNS, *also)
+        wanted = [name for name in self.exposure.filled if name in needed]
         rows = join_by_key(
             self.exposure.read(list(dict.fromkeys([*wanted, *key]))),
             self.loss_experience.read([*key, "losses"]),
             key,
         )
+        if "covered_from" in self.exposure.filled:
+            rows = _on_the_footing_of_losses(rows, self.loss_experience)
         described = describe_risks(rows, self.nace.optional(), self.postcodes.optional())
         return described.frame, described.warnings
+
+
+def _on_the_footing_of_losses(rows: pd.DataFrame, loss_experience: Rows) -> pd.DataFrame:
+    """The rows with the payroll of table loss_experience, which differs in an open year."""
+    key = list(loss_experience.key)
+    payroll = join_by_key(rows[key], loss_experience.read([*key, "payroll"]), key)["payroll"]
+    if "premium" in rows:
+        rows = rows.assign(premium=rows["premium"] * (payroll / rows["payroll"]).fillna(1.0))
+    return rows.assign(annualised_payroll=annual_payroll(rows, "exposure"), payroll=payroll)
+
+
+def placed_claims(claims: pd.DataFrame, history: Rows, exposure: Rows, day: date) -> pd.DataFrame:
+    """Rows by claim_id, with each claim's line and whether a period covers it, if that matters."""
+    if not history or {"line_key", "covered_from"}.isdisjoint(exposure.filled):
+        return claims
+    places = ["claim_id", "line_key", "outside_periods"]
+    states = claim_states(history.read([*places, "accident_year", "valuation_date"]), day)
+    return join_by_key(claims, states[places], ["claim_id"])
 
 
 def rating_columns(exposure: list[str], nace: list[str], postcodes: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from comptariff.rating.losses import loss_experience
 from comptariff.rating.plan import YEAR
 from comptariff.rating.settings import ModelSettings
 
-_KEYS = ["contract_id", YEAR, "category"]
+_KEYS = ["contract_id", YEAR, "category", "line_key", "outside_periods"]
 
 
 def why_not_validated(risks: pd.DataFrame, settings: ModelSettings | None = None) -> str | None:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from comptariff.frames.joins import join_by_key
+from comptariff.frames.part_years import annual_payroll
 from comptariff.pricing import ROW_KEY
 from comptariff.rating import RatingTables
 from comptariff.rating.plan import ZONE
@@ -48,8 +49,9 @@ def contract_rows(
     tables: RatingTables, in_force: pd.DataFrame, tariff: pd.DataFrame
 ) -> pd.DataFrame:
     """Each row of the tariff, with what it is rated on. A banded number is beside its band."""
-    own = dict.fromkeys(["contract_id", "category", *tables.columns, "broker_id"])
+    own = dict.fromkeys([*ROW_KEY, *tables.columns, "broker_id"])
     rows = in_force.filter(own).dropna(axis="columns", how="all")
+    rows["payroll"] = annual_payroll(in_force, "exposure")
     banded = set() if tables.bands is None else set(tables.bands["factor"])
     for factor in _factors(tables):
         name = f"{factor}_band" if factor in banded and factor in rows else factor

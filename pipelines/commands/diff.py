@@ -54,11 +54,11 @@ def diff(
     out.print(f"  The rate level went from {levels[0]:.4%} to {levels[1]:.4%} of payroll.")
     if moves:
         headings = ["contract", "category", "old rate", "new rate", "move in premium"]
-        largest = differences.moves.head(moves).fillna({"category": ""})
+        largest = differences.moves.head(moves).fillna({"category": "", "line_key": ""})
         rows = (
             [
                 row.contract_id,
-                row.category,
+                f"{row.category} {row.line_key}".strip(),
                 *map(_rate, (row.commercial_rate_old, row.commercial_rate_new)),
                 f"{row.move:+,.0f}",
             ]

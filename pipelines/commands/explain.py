@@ -69,12 +69,15 @@ def _why_not(published: "PublishedTariff", contract: str) -> str:
     return missing + (did_you_mean(contract, names) or " `comptariff export tariff` lists them.")
 
 
-def _category(one: "Explanation") -> str | None:
-    return one.row["category"] if isinstance(one.row["category"], str) else None
+def _labels(one: "Explanation") -> dict[str, str | None]:
+    """Which row of the contract this is. A book without lines has no `line_key`."""
+    category, line = (one.row[name] for name in ("category", "line_key"))
+    labels = {"category": category if isinstance(category, str) else None}
+    return labels | {"line_key": line} if isinstance(line, str) else labels
 
 
 def _records(one: "Explanation") -> list[dict[str, object]]:
-    return [{"category": _category(one), **step} for step in one.steps.to_dict("records")]
+    return [{**_labels(one), **step} for step in one.steps.to_dict("records")]
 
 
 def _adjustments(one: "Explanation") -> list[dict[str, Any]]:
@@ -83,7 +86,8 @@ def _adjustments(one: "Explanation") -> list[dict[str, Any]]:
 
 def _print(one: "Explanation", version: str) -> None:
     row = one.row
-    title = ", ".join(filter(None, [f"Contract {row['contract_id']}", _category(one), version]))
+    parts = [f"Contract {row['contract_id']}", *_labels(one).values(), version]
+    title = ", ".join(filter(None, parts))
     out.print(printable(title), style="bold")
     lines = []
     for stage, steps in one.steps.groupby("stage", sort=False):

@@ -76,7 +76,7 @@ def _stage(
 ) -> StagedInputs:
     findings = Findings()
     files = _read_files(inputs_folder, settings, columns, names, findings)
-    every_part = [(INPUTS[name], part) for name in files for part in files[name].values()]
+    every_part = [(INPUTS[name].given, part) for name in files for part in files[name].values()]
     settle_codes(every_part, findings)
     check_lost_zeros([part for _, part in every_part], findings)
     checked = {}
@@ -84,7 +84,7 @@ def _stage(
         _warn_of_uneven_columns(parts, findings)
         joined = Joined(list(parts.values()))
         copies = settings.format_of(name).repeats_are_copies
-        keep = first_of_each_key(joined, INPUTS[name], findings, repeats_are_copies=copies)
+        keep = first_of_each_key(joined, INPUTS[name].given, findings, repeats_are_copies=copies)
         checked[name] = joined.rows, keep
         if name == CLAIMS.name:
             check_claim_histories(joined, findings)
@@ -121,7 +121,8 @@ def _read_files(
     for path, suggested in strays.items():
         check_unread_file(path, where(path), suggested, settings, columns, findings)
     files = {}
-    for name, table in INPUTS.items():
+    for name in INPUTS:
+        table = INPUTS[name].given
         problems = len(findings.problems)
         with findings.carrying_on():
             mapping = check_mapping(table, columns.get(name, {}), f"tariff.toml, [columns.{name}]")
@@ -129,7 +130,7 @@ def _read_files(
             sources = [Source(path, where(path), file_format, name) for path in found.get(name, [])]
             if parts := _read_input(sources, table, mapping, findings):
                 files[name] = parts
-        if table is EXPOSURE and name not in files and len(findings.problems) == problems:
+        if name == EXPOSURE.name and name not in files and len(findings.problems) == problems:
             unread = listed([where(path) for path in strays])
             findings.problems.append(
                 f"{folder.name}: no exposure rows. Put contract_id, accident_year and payroll in "

@@ -57,7 +57,8 @@ def _meant_for(
     words = re.findall("[a-z]+", fold_name(where))
     if path.suffix.lower() not in TYPES_BY_SUFFIX or any(map(_SET_ASIDE.fullmatch, words)):
         return None
-    for name, table in INPUTS.items():
+    for name in INPUTS:
+        table = INPUTS[name].given
         if get_close_matches(name, words, cutoff=0.8) or any(name in word for word in words):
             source = Source(path, where, settings.format_of(name), name)
             score = header_score(table, columns.get(name, {}))

@@ -21,7 +21,7 @@ _OPENING = """\
 def templates() -> dict[Path, str]:
     """The text of each file, by its path within a project."""
     headers = {
-        Path("inputs", f"{name}.csv"): ",".join(table.names) + "\n"
+        Path("inputs", f"{name}.csv"): ",".join(table.given.names) + "\n"
         for name, table in INPUTS.items()
     }
     return {Path(SETTINGS_FILE): _settings_file(), **headers}

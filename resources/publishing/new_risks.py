@@ -18,7 +18,7 @@ from warehouse.tables.inputs import EXPOSURE
 RISKS = Table(
     "risks",
     "One row for each risk to be priced.",
-    tuple(replace(column, required=False) for column in EXPOSURE.columns),
+    tuple(replace(column, required=False) for column in EXPOSURE.given.columns),
     open=True,
 )
 

@@ -22,12 +22,20 @@ _CHANGE = ("tariff.commercial_premium", "tariff.current_premium")
 
 TARIFF = Table(
     "tariff",
-    "One row for each contract and category. The pure rate times the multipliers is the "
+    "One row for each contract, category and line. The pure rate times the multipliers is the "
     "commercial rate.",
     (
         Column("contract_id", Kind.TEXT, "The contract.", sources=("exposure.contract_id",)),
         Column("category", Kind.TEXT, "The kind of staff.", sources=("exposure.category",)),
-        Column("payroll", Kind.MONEY, "The latest year's payroll.", sources=("exposure.payroll",)),
+        Column(
+            "line_key", Kind.TEXT, "The line; blank without lines.", sources=("exposure.line_key",)
+        ),
+        Column(
+            "payroll",
+            Kind.MONEY,
+            "The latest year's payroll, annualised.",
+            sources=("exposure.payroll",),
+        ),
         Column(
             "a_priori_rate",
             Kind.FRACTION,
@@ -61,7 +69,7 @@ TARIFF = Table(
         _premium("commercial", "Payroll times the commercial rate."),
         _multiplier("adjustment", "The product of the adjustments that fall on this row."),
     ),
-    key=("contract_id", "category"),
+    key=("contract_id", "category", "line_key"),
 )
 
 ADJUSTMENTS = Table(

@@ -20,6 +20,12 @@ EXPECTED_LOSSES = Table(
             "Payroll × relativity × its year's fitted rate: as mature as its losses.",
             sources=("loss_experience.payroll", "relativities.relativity", "fitted_years.rate"),
         ),
+        Column(
+            "tariff_payroll",
+            Kind.MONEY,
+            "The annual payroll on which the tariff prices it; blank for a row of the past.",
+            sources=("exposure.payroll", "exposure.annualised_payroll"),
+        ),
     ),
     key=LOSS_EXPERIENCE.key,
 )

@@ -15,9 +15,13 @@ def _year(name: str, description: str, *, required: bool = True, last: int = 210
     return Column(name, Kind.YEAR, description, required=required, minimum=1900, maximum=last)
 
 
+def _derived(name: str, kind: Kind, description: str) -> Column:
+    return Column(name, kind, description, derived=True)
+
+
 EXPOSURE = Table(
     "exposure",
-    "One row for each contract and accident year, and category if there is one.",
+    "One row for each contract and accident year, and category and line if there are any.",
     (
         _CONTRACT,
         _year("accident_year", "The year of cover."),
@@ -28,8 +32,19 @@ EXPOSURE = Table(
         Column("broker_id", Kind.TEXT, "The broker who brought the contract."),
         Column("premium", Kind.MONEY, "The premium charged."),
         Column("losses", Kind.MONEY, "The year's total losses, where there is no claims file."),
+        Column("claim_count", Kind.INTEGER, "The number of claims in those losses.", minimum=0),
+        _derived("line_key", Kind.TEXT, 'The columns that `lines` names, joined by " / ".'),
+        _derived("covered_from", Kind.DATE, "The first day of the year that its periods cover."),
+        _derived("covered_to", Kind.DATE, "The last such day."),
+        _derived(
+            "year_fraction", Kind.FRACTION, "The share of the year with the contract on cover."
+        ),
+        _derived(
+            "annualised_payroll", Kind.MONEY, "Payroll over that share; blank for a whole year."
+        ),
+        _derived("renewal_awaited", Kind.YES_NO, "Whether it stands in for a late renewal."),
     ),
-    key=("contract_id", "accident_year", "category"),
+    key=("contract_id", "accident_year", "category", "line_key"),
     open=True,
 )
 
@@ -60,6 +75,8 @@ CLAIMS = Table(
             maximum=1,
         ),
         Column("event_id", Kind.TEXT, "The same for all victims of one event; else blank."),
+        _derived("line_key", Kind.TEXT, "Its line of the contract, where that is known."),
+        _derived("outside_periods", Kind.YES_NO, "Whether no period of its contract covers it."),
     ),
     key=("claim_id", "valuation_date"),
     either=(("accident_date",), ("accident_year",)),

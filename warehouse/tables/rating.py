@@ -14,7 +14,22 @@ LOSS_EXPERIENCE = Table(
         Column("contract_id", Kind.TEXT, "The contract.", sources=("exposure.contract_id",)),
         Column("accident_year", Kind.YEAR, "The year.", sources=("exposure.accident_year",)),
         Column("category", Kind.TEXT, "The kind of staff.", sources=("exposure.category",)),
-        Column("payroll", Kind.MONEY, "The insured payroll.", sources=("exposure.payroll",)),
+        Column(
+            "line_key", Kind.TEXT, "The line; blank without lines.", sources=("exposure.line_key",)
+        ),
+        Column(
+            "payroll",
+            Kind.MONEY,
+            "The insured payroll. Of periods in a year that is still open: the payroll to date, "
+            "over the share of the year that has passed.",
+            sources=("exposure.payroll",),
+        ),
+        Column(
+            "declared_payroll",
+            Kind.MONEY,
+            "The payroll in exposure, where it differs from that.",
+            sources=("exposure.payroll",),
+        ),
         Column(
             "losses",
             Kind.MONEY,
@@ -30,11 +45,11 @@ LOSS_EXPERIENCE = Table(
         Column(
             "claims",
             Kind.INTEGER,
-            "The number of claims; blank without a claims file.",
-            sources=("capped_claims.claim_id",),
+            "The number of claims; blank with neither a claims file nor claim_count.",
+            sources=("capped_claims.claim_id", "exposure.claim_count"),
         ),
     ),
-    key=("contract_id", "accident_year", "category"),
+    key=("contract_id", "accident_year", "category", "line_key"),
 )
 
 UNMATCHED_CLAIMS = Table(
@@ -55,7 +70,7 @@ UNMATCHED_CLAIMS = Table(
         Column(
             "reason",
             Kind.TEXT,
-            '"unknown contract", or "no exposure in that year".',
+            '"unknown contract", "no exposure in that year" or "no period covers its date".',
             sources=("exposure.contract_id", "exposure.accident_year"),
         ),
     ),
@@ -114,7 +129,7 @@ BANDS = Table(
         Column(
             "source",
             Kind.TEXT,
-            'The column that is banded; "contract payroll" is the sum over categories.',
+            'The column that is banded; "contract payroll" is the annual total.',
         ),
         Column("lower", Kind.NUMBER, "Its lower bound, included; blank for none.", sources=_FIT),
         Column("upper", Kind.NUMBER, "Its upper bound, excluded; blank for none.", sources=_FIT),

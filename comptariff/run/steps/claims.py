@@ -4,12 +4,16 @@ from datetime import date
 
 from comptariff import rating
 from comptariff.development import claim_states
+from comptariff.frames.joins import join_by_key
 from comptariff.large_claims import LargeClaimSettings, cap_claims
 from comptariff.large_claims.annual import CAUTION, annual_claims
+from comptariff.rating.losses import claim_counts
 from comptariff.reserves import ReserveSettings, convert_reserves
-from comptariff.run.bundles import CLAIM_KEYS
+from comptariff.run.bundles import CLAIM_KEYS, LossesDate, placed_claims
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, outcome, skipped, step
+
+_BESIDE_PAYROLL = ("losses", "claim_count", "covered_from", "covered_to")
 
 
 @step("claims", writes=["best_estimates", "reserve_segments"])
@@ -57,12 +61,20 @@ def capped_claims(
 
 
 @step("claims", writes=["loss_experience", "unmatched_claims"])
-def loss_experience(exposure: Rows, capped_claims: Rows, best_estimates: Rows) -> Outcome:
+def loss_experience(
+    exposure: Rows, capped_claims: Rows, claims: Rows, as_of: date, valued: LossesDate
+) -> Outcome:
     """The capped claims beside the payroll that they arose from."""
-    claims = capped_claims.optional([*CLAIM_KEYS, "capped", "excess"])
-    # Annual losses that were capped have come back as claims, one for each row.
-    annual = claims is not None and not best_estimates
-    amounts = ["payroll"] if annual else ["payroll", "losses"]
-    result = rating.loss_experience(exposure.read([*exposure.key, *amounts]), claims)
-    rows = result.rows.assign(claims=None) if annual else result.rows
-    return outcome(result, {"loss_experience": rows, "unmatched_claims": result.unmatched})
+    given = [name for name in exposure.filled if name in _BESIDE_PAYROLL]
+    rows = exposure.read([*exposure.key, "payroll", *given])
+    capped = capped_claims.optional([*CLAIM_KEYS, "capped", "excess"])
+    if capped is None or claims:
+        capped = capped if capped is None else placed_claims(capped, claims, exposure, as_of)
+        result = rating.loss_experience(rows, capped, valued.day)
+        found = result.rows
+    else:
+        # Annual losses that were capped have come back as claims, one for each row.
+        capped = join_by_key(capped, annual_claims(rows)[["claim_id", "line_key"]], ["claim_id"])
+        result = rating.loss_experience(rows.drop(columns="losses"), capped, valued.day)
+        found = result.rows.assign(claims=claim_counts(rows))
+    return outcome(result, {"loss_experience": found, "unmatched_claims": result.unmatched})

@@ -5,7 +5,7 @@ from datetime import date
 from comptariff import development
 from comptariff.development import DevelopmentSettings
 from comptariff.reserves import ReserveSettings, restate_history
-from comptariff.run.bundles import LossesDate
+from comptariff.run.bundles import LossesDate, Volumes
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, outcome, step
 
@@ -51,7 +51,7 @@ def triangles(
 def link_ratios(
     triangles: Rows,
     benchmark: Rows,
-    loss_experience: Rows,
+    volumes: Volumes,
     valued: LossesDate,
     settings: DevelopmentSettings,
 ) -> Outcome:
@@ -61,7 +61,7 @@ def link_ratios(
         valued.day,
         settings,
         benchmark=benchmark.optional(),
-        volumes=loss_experience.read(["accident_year", "payroll"]),
+        volumes=volumes.by_year(),
     )
     rows = {
         "link_ratios": result.link_ratios,

@@ -44,6 +44,8 @@ def large_claim_loading(
     # Weighted by the tariff's own premium, so that the total is kept.
     latest = rows["accident_year"] == rows["accident_year"][rows["payroll"] > 0].max()
     premium = rows["payroll"] * rows["relativity"] * latest
+    if rows["tariff_payroll"].sum() > 0:
+        premium = rows["tariff_payroll"].fillna(0.0) * rows["relativity"]
     varied = vary_loading(rows, factor, result.factor, premium)
     return Outcome(
         {"loading_levels": varied.levels},
@@ -67,7 +69,7 @@ def level_walk(
     spot = select_curve(curve.read(), as_of, reserves) if curve else None
     result = level.rate_level(
         ultimates.read(),
-        expected_losses.read(["accident_year", "payroll", "relativity"]),
+        expected_losses.read(["accident_year", "payroll", "relativity", "tariff_payroll"]),
         as_of,
         settings,
         loading=loading or 1.0,

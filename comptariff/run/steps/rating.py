@@ -1,6 +1,7 @@
 """Who pays more than whom."""
 
 from comptariff.frames.joins import join_by_key
+from comptariff.frames.part_years import tariff_payroll
 from comptariff.rating import fit_rating_model, fit_zones
 from comptariff.run.bundles import RatingData
 from comptariff.run.reads import Rows
@@ -34,7 +35,11 @@ def relativities(data: RatingData, zones: Rows) -> Outcome:
     model = fit_rating_model(risks, data.model, data.plan, zones=zones.optional())
     expected = join_by_key(
         data.loss_experience.read([*key, "payroll", "losses", "excess"]),
-        risks[key].assign(relativity=model.relativity, expected=model.expected),
+        risks[key].assign(
+            relativity=model.relativity,
+            expected=model.expected,
+            tariff_payroll=tariff_payroll(risks, "exposure"),
+        ),
         key,
     )
     rows = {

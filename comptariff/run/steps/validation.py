@@ -4,7 +4,7 @@ from datetime import date
 
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.rating import ExperienceSettings
-from comptariff.run.bundles import CLAIM_KEYS, RatingData
+from comptariff.run.bundles import CLAIM_KEYS, RatingData, placed_claims
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, outcome, skipped, step
 from comptariff.validation import validate, why_not_validated
@@ -17,6 +17,7 @@ def validation(
     data: RatingData,
     fitted_years: Rows,
     capped_claims: Rows,
+    claims: Rows,
     as_of: date,
     large_claims: LargeClaimSettings,
     experience: ExperienceSettings,
@@ -24,11 +25,12 @@ def validation(
     """The models compared on the latest accident year, each refitted without it."""
     if reason := why_not_validated(fitted_years.read(), data.model):
         return skipped(f"The model is not validated: {reason}.")
+    capped = capped_claims.optional([*CLAIM_KEYS, "incurred"])
     result = validate(
         data.risks(also=["category", "premium"])[0],
         data.model,
         data.plan,
-        claims=capped_claims.optional([*CLAIM_KEYS, "incurred"]),
+        claims=None if capped is None else placed_claims(capped, claims, data.exposure, as_of),
         postcodes=data.postcodes.optional(),
         large_claims=large_claims,
         experience=experience,
