@@ -13,11 +13,16 @@ import dagster as dg
 from dagster._core.execution.retries import RetryMode
 from dagster._core.executor.in_process import InProcessExecutor
 
-from comptariff.errors import InputError
+from comptariff.errors import ComptariffError, InputError
+from pipelines.outcome import first_failure
 from resources.project.folder import Project
-from resources.project.live_warehouse import kept_open
+from resources.project.last_failure import note_failure, note_success
+from resources.project.live_warehouse import RUNNING_FILE, kept_open
 from resources.project.run_lock import BusyError, run_lock
 from resources.project.settings import SETTINGS_FILE
+from resources.publishing.publisher import PUBLISHING
+
+_KILLED = "The run's process ended before the run did."
 
 observer: ContextVar[Callable[[dg.DagsterEvent], None] | None] = ContextVar(
     "observer", default=None
@@ -41,14 +46,35 @@ def project_executor(project: Project) -> dg.ExecutorDefinition:
                     _marked_as_running(project, context.instance, plan_context.run_id),
                     kept_open(project),
                 ):
-                    for event in super().execute(plan_context, execution_plan):
+                    events = super().execute(plan_context, execution_plan)
+                    for event in _outcome_noted(project, plan_context.run_id, events):
                         if (tell := observer.get()) is not None:
                             tell(event)
                         yield event
 
-        return OneRunAtATime(RetryMode.DISABLED if address is None else address)
+        if address is None:
+            return OneRunAtATime(RetryMode.DISABLED)
+        return OneRunAtATime(address, project)
 
     return executor
+
+
+def _outcome_noted(
+    project: Project, run_id: str, events: Iterator[dg.DagsterEvent]
+) -> Iterator[dg.DagsterEvent]:
+    """The events, while the run's end is kept for `comptariff status`."""
+    failure = None
+    try:
+        for event in events:
+            if failure is None and (failure := first_failure([event], run_id)) is not None:
+                note_failure(project, str(failure) or "The run was interrupted.")
+            # A load that passes has not yet mended a tariff that failed.
+            if event.is_step_success and event.step_key == PUBLISHING:
+                note_success(project)
+            yield event
+    except ComptariffError as error:
+        note_failure(project, str(error))
+        raise
 
 
 def cluster() -> ModuleType:
@@ -67,7 +93,7 @@ def _marked_as_running(
     project: Project, instance: dg.DagsterInstance, run_id: str
 ) -> Iterator[None]:
     close_killed_run(project, instance)
-    marker = project.working("running")
+    marker = project.working(RUNNING_FILE)
     marker.write_text(run_id)
     yield
     # Left in place by an error too: on a full disk, Dagster cannot record the failure.
@@ -76,9 +102,10 @@ def _marked_as_running(
 
 def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
     """Mark a killed run as failed, or Dagster would queue others behind it for ever."""
-    marker = project.working("running")
+    marker = project.working(RUNNING_FILE)
     with suppress(BusyError, FileNotFoundError), run_lock(project, 0):
         run = instance.get_run_by_id(marker.read_text())
         if run is not None and not run.is_finished:
-            instance.report_run_failed(run, "The run's process ended before the run did.")
+            instance.report_run_failed(run, _KILLED)
+            note_failure(project, _KILLED)
         marker.unlink()

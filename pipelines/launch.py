@@ -7,14 +7,12 @@ from datetime import date
 
 import dagster as dg
 
-from assets.failures import EXIT_STATUS
 from assets.partitions import Calendar
-from comptariff.errors import ComptariffError, InputError
 from pipelines import jobs
 from pipelines.executor import cluster, observer
 from pipelines.instance import open_instance
+from pipelines.outcome import first_failure
 from resources.project.folder import Project
-from warehouse.ledger import Finding
 
 # Failures are reported from the run's events, as messages.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -44,7 +42,7 @@ class Launcher:
         tags = tags | {jobs.COMMAND_TAG: "true"}
         with dg.execute_job(job, self.instance, run_config=_QUIET, tags=tags) as result:
             if not result.success:
-                raise _first_failure(result)
+                raise first_failure(result.all_events, result.run_id) or KeyboardInterrupt()
 
 
 @contextmanager
@@ -59,35 +57,3 @@ def launcher(
             yield Launcher(project, calendar, instance)
     finally:
         observer.reset(token)
-
-
-def _first_failure(result: dg.JobExecutionResult) -> BaseException:
-    for event in result.all_events:
-        if event.event_type_value == "ASSET_CHECK_EVALUATION":
-            check = event.asset_check_evaluation_data
-            if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
-                finding = Finding(check.check_name, True, False, str(check.description))
-                return ComptariffError(finding.failure(check.asset_key.to_user_string()))
-        elif event.is_step_failure or event.is_run_failure:
-            return _from_event(event, result.run_id)
-    return KeyboardInterrupt()
-
-
-def _from_event(event: dg.DagsterEvent, run_id: str) -> BaseException:
-    failure = getattr(event.event_specific_data, "user_failure_data", None)
-    if failure is not None and EXIT_STATUS in failure.metadata:
-        bad_input = failure.metadata[EXIT_STATUS].value == InputError.exit_status
-        return (InputError if bad_input else ComptariffError)(failure.description)
-    error = getattr(event.event_specific_data, "error", None)
-    while error is not None and error.cause is not None:
-        error = error.cause
-    if error is not None and error.cls_name in (
-        "KeyboardInterrupt",
-        "DagsterExecutionInterruptedError",
-    ):
-        return KeyboardInterrupt()
-    return ComptariffError(
-        f"{event.step_key or 'The run'} failed, so nothing is published: "
-        f"{(error.message if error else event.message or '').strip()}\n"
-        f"`comptariff ui` shows the details, under run {run_id[:8]}."
-    )

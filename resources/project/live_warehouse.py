@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
@@ -12,6 +13,10 @@ from resources.project.folder import Project
 from warehouse.connection import HeldOpenError, connect, storage_errors, transaction_on
 from warehouse.schema import bring_up_to_date
 
+RUNNING_FILE = "running"
+"""In the project's working folder: the id of the run that holds the project."""
+
+_run_served: ContextVar[tuple[Project, str] | None] = ContextVar("run_served", default=None)
 _kept: dict[Project, "_Kept"] = {}
 
 
@@ -39,6 +44,19 @@ def kept_open(project: Project) -> Iterator[None]:
 
 
 @contextmanager
+def working_for(project: Project, run_id: str) -> Iterator[None]:
+    """Within the block, a transaction is refused once another run has taken the project.
+
+    A task on a cluster can outlive its run, and must not write among the next run's results.
+    """
+    token = _run_served.set((project, run_id))
+    try:
+        yield
+    finally:
+        _run_served.reset(token)
+
+
+@contextmanager
 def transaction(project: Project) -> Iterator[DuckDBPyConnection]:
     """Commits at the end of the block, and undoes everything if the block fails.
 
@@ -47,8 +65,17 @@ def transaction(project: Project) -> Iterator[DuckDBPyConnection]:
     with ExitStack() as closing:
         kept = _kept.get(project) or _Kept(closing)
         kept.connection = kept.connection or kept.closing.enter_context(_open(project))
+        _require_run_under_way()
         with storage_errors(project.warehouse_file), transaction_on(kept.connection) as connection:
             yield connection
+
+
+def _require_run_under_way() -> None:
+    if (served := _run_served.get()) is not None:
+        project, run_id = served
+        marker = project.working(RUNNING_FILE)
+        if not marker.exists() or marker.read_text() != run_id:
+            raise ComptariffError(f"Run {run_id[:8]} has ended, so this step is dropped.")
 
 
 @contextmanager
