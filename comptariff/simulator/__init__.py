@@ -1,6 +1,7 @@
 """A seeded, simulated workers' compensation book that knows its true rates."""
 
 from comptariff.simulator.book import SimulatedBook, simulate_book
+from comptariff.simulator.realism import REALISTIC
 from comptariff.simulator.truth import Truth
 
-__all__ = ["SimulatedBook", "Truth", "simulate_book"]
+__all__ = ["REALISTIC", "SimulatedBook", "Truth", "simulate_book"]

@@ -16,7 +16,8 @@ from comptariff.simulator.annuities import mortality_table
 from comptariff.simulator.claims import draw_claims
 from comptariff.simulator.columns import cents, january, month_of
 from comptariff.simulator.portfolio import Portfolio, draw_portfolio
-from comptariff.simulator.truth import Truth, cost_per_claim, price_levels, reveal
+from comptariff.simulator.realism import Realism
+from comptariff.simulator.truth import Truth, cost_by_row, price_levels, reveal
 
 _MONTHS_BETWEEN = {"annual": 12, "quarterly": 3}
 _OLD_TARIFF_ADEQUACY = 0.97
@@ -80,6 +81,12 @@ def simulate_book(
     snapshots: Literal["annual", "quarterly"] = "annual",
     changes_only: bool = False,
     unmatched: int = 5,
+    drift: float = 0.0,
+    office_follows: float = 1.0,
+    flat_commuting: bool = False,
+    gravity: float = 0.0,
+    trivial_reporters: float = 0.0,
+    large_accounts: int = 0,
 ) -> SimulatedBook:
     """Simulate a workers' compensation book. The same arguments give the same book.
 
@@ -94,6 +101,12 @@ def simulate_book(
         snapshots: Value the claims at each year end or each quarter end, and at `as_of`.
         changes_only: Leave out a claim's row where its amounts have not changed.
         unmatched: How many claims name a contract that has no exposure row.
+        drift: The spread of the logarithm of each employer's effect over time.
+        office_follows: The power of its industry's relativity that office staff have.
+        flat_commuting: Make accidents on the way to work as likely in every industry.
+        gravity: The spread, between NACE groups, of the log odds of a lasting injury.
+        trivial_reporters: The share of employers that also report many trivial claims.
+        large_accounts: How many employers have 1% to 5% of the payroll each.
     """
     _require_quarter_end(as_of)
     for name, value, lowest, highest in (
@@ -104,6 +117,11 @@ def simulate_book(
         ("trend", trend, -0.2, 0.2),
         ("frequency", frequency, 0.001, 100),
         ("unmatched", unmatched, 0, 10_000_000),
+        ("drift", drift, 0.0, 2.0),
+        ("office_follows", office_follows, 0.0, 1.0),
+        ("gravity", gravity, 0.0, 2.0),
+        ("trivial_reporters", trivial_reporters, 0.0, 1.0),
+        ("large_accounts", large_accounts, 0, 20),
     ):
         if isinstance(lowest, int) and not isinstance(value, Integral):
             raise InputError(f"{name}: {value} is not a whole number. Give an int.")
@@ -115,10 +133,13 @@ def simulate_book(
     # Separate streams: a change of frequency, say, leaves the employers and the market as they are.
     for_book, for_claims, for_market = np.random.default_rng(seed).spawn(3)
     accident_years = range(as_of.year - years + 1, as_of.year + 1)
-    portfolio = draw_portfolio(for_book, employers, accident_years, trend, frequency)
+    realism = Realism(
+        seed, drift, office_follows, flat_commuting, gravity, trivial_reporters, large_accounts
+    )
+    portfolio = draw_portfolio(for_book, employers, accident_years, trend, frequency, realism)
     year_start = january(0) + 12 * portfolio.exposure["accident_year"].to_numpy()
     counts = for_claims.poisson(portfolio.expected_claims)
-    claims = draw_claims(for_claims, counts, year_start, price_levels(portfolio))
+    claims = draw_claims(for_claims, counts, year_start, price_levels(portfolio), portfolio.mix)
     step, last = _MONTHS_BETWEEN[snapshots], month_of(as_of)
     central_curve = economy.spot_rates(flat_rate)
     world = _World(
@@ -144,7 +165,7 @@ def _require_quarter_end(day: date) -> None:
 def _premiums_charged(portfolio: Portfolio, spots: Floats) -> Floats:
     """The old tariff, scaled in each year to fall just short of the commercial premium."""
     _, year = np.unique(portfolio.exposure["accident_year"], return_inverse=True)
-    cost = portfolio.expected_claims * price_levels(portfolio) * cost_per_claim(spots)
+    cost = portfolio.expected_claims * price_levels(portfolio) * cost_by_row(portfolio, spots)
     needed = np.bincount(year, cost) / (1 - sum(project.LOADINGS.values()))
     premium = portfolio.old_tariff * portfolio.exposure["payroll"].to_numpy()
     return cents(premium * (_OLD_TARIFF_ADEQUACY * needed / np.bincount(year, premium))[year])

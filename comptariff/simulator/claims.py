@@ -80,13 +80,24 @@ class Claims:
 
 
 def draw_claims(
-    rng: np.random.Generator, counts: Ints, year_start: Ints, price_level: Floats
+    rng: np.random.Generator,
+    counts: Ints,
+    year_start: Ints,
+    price_level: Floats,
+    mix: Floats | None = None,
 ) -> Claims:
-    """`counts` claims for each accident year, which starts in the given month."""
+    """`counts` claims for each accident year, which starts in the given month.
+
+    `mix` has each year's own chances of the injuries, the trivial one last.
+    """
     source = np.repeat(np.arange(len(counts)), counts)
     size = len(source)
     kinds = list(injuries.INJURIES.values())
-    kind = _draw(rng, np.array([injury.share for injury in kinds]), size)
+    if mix is None:
+        kind = _draw(rng, np.array([injury.share for injury in kinds]), size)
+    else:
+        kind = (rng.random((size, 1)) > mix[source, :-1].cumsum(axis=1)).sum(axis=1)
+        kinds.append(injuries.TRIVIAL)
     delay, duration, percent = np.zeros((3, size), dtype=np.int64)
     cost, recovers = np.zeros((2, size))
     for code, injury in enumerate(kinds):

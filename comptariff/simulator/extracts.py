@@ -12,8 +12,6 @@ from comptariff.simulator.columns import cents, day_in, identifiers, month_end, 
 from comptariff.simulator.portfolio import CATEGORIES, Portfolio
 
 COVERS = ("occupational", "commute")
-_COMMUTE_SHARES = np.array([0.1, 0.35])
-"""Of workers' and of employees' claims."""
 
 # What a claim's file says about its annuity, beside the legal reserve.
 _EVERYTHING, _WAGE_AND_DEGREE, _ANNUITANT, _NOTHING = range(4)
@@ -36,7 +34,7 @@ def register_claims(
 ) -> Register:
     size = len(claims.source)
     category = portfolio.category[claims.source]
-    cover = (rng.random(size) < _COMMUTE_SHARES[category]).astype(np.int64)
+    cover = (rng.random(size) < portfolio.commuting[claims.source]).astype(np.int64)
     detail = rng.choice(len(_DETAIL_SHARES), size, p=_DETAIL_SHARES)
     identity = pd.DataFrame(
         {

@@ -1,5 +1,6 @@
 """The kinds of injury, and the exact expected payments of one claim."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -56,12 +57,26 @@ INJURIES = {
 }
 
 
+TRIVIAL = Injury(1.0, 60, 0.6, _delay(0.9, 0.6, 0, 12), _delay(1.5, 2, 1, 6))
+"""First aid, which only some employers report."""
+
+
 @cache
 def payments_per_claim() -> Floats:
     """A claim's expected payments 0, 1, 2, … months after its year began, in that year's money."""
+    return _payments(INJURIES.values())
+
+
+@cache
+def payments_by_injury() -> Floats:
+    """The same for one claim of each of the `INJURIES`, and then for a trivial one."""
+    return np.array([_payments([kind]) / kind.share for kind in (*INJURIES.values(), TRIVIAL)])
+
+
+def _payments(kinds: Iterable[Injury]) -> Floats:
     accident = np.append(0, np.full(12, 1 / 12))
     total = np.zeros(HORIZON + 240)
-    for injury in INJURIES.values():
+    for injury in kinds:
         reported = np.convolve(accident, injury.report_delay)
         settled = np.convolve(reported, injury.duration)
         # A claim that takes d months pays 1/d of its cost in each of them.

@@ -10,6 +10,7 @@ from comptariff.simulator.columns import cents, identifiers, text
 from comptariff.simulator.economy import INFLATION
 from comptariff.simulator.geography import draw_postcodes
 from comptariff.simulator.industries import RISK_LEVELS, draw_industries
+from comptariff.simulator.realism import Realism
 
 CATEGORIES = {"worker": 1.0, "employee": 0.3}
 WAGE_CLASSES = {0: 1.35, 100_000: 1.18, 300_000: 1.0, 1_000_000: 0.86, 3_000_000: 0.74}
@@ -35,17 +36,28 @@ class Portfolio:
     brokers: pd.DataFrame
     nace: pd.DataFrame
     postcodes: pd.DataFrame
+    commuting: Floats
+    """The share of each row's claims that happen on the way to work."""
+    mix: Floats | None
+    """Each row's chances of the injuries, the trivial one last; None if all have the usual ones."""
 
 
 def draw_portfolio(
-    rng: np.random.Generator, employers: int, years: range, trend: float, frequency: float
+    rng: np.random.Generator,
+    employers: int,
+    years: range,
+    trend: float,
+    frequency: float,
+    realism: Realism | None = None,
 ) -> Portfolio:
+    realism = realism or Realism()
     industries, postcodes, brokers = draw_industries(rng), draw_postcodes(rng), _draw_brokers(rng)
     industry_of, postcode_of, broker_of = (
         rng.choice(len(frame), employers, p=frame["share"])
         for frame in (industries, postcodes, brokers)
     )
     age, employer, total = _draw_contract_years(rng, employers, len(years))
+    total = realism.enlarge(age, employer, total)
     workers = _draw_worker_shares(rng, industries["level"].to_numpy()[industry_of])[employer]
     shares = np.column_stack([workers, 1 - workers])
     row, category = np.nonzero(shares)
@@ -67,7 +79,10 @@ def draw_portfolio(
         },
         copy=False,
     )
-    relativity = effects.prod(axis=1, skipna=False).to_numpy()
+    effects["employer"] *= realism.wander(age, employer)
+    of_industry = effects["risk_level"] * effects["nace_class"] * effects["nace_group"]
+    loosened, commuting = realism.loosen(of_industry.to_numpy(), category)
+    relativity = effects.prod(axis=1, skipna=False).to_numpy() * loosened
     latest_mean = np.average(relativity[age == 0], weights=payroll[age == 0])
     # Older payrolls are smaller by inflation, and so are their claims: it is not fewer accidents.
     volume = payroll * ((1 + INFLATION) / (1 + trend)) ** age
@@ -84,16 +99,27 @@ def draw_portfolio(
         copy=False,
     )
     haggling = rng.lognormal(0, 0.05, employers)[employer] * rng.lognormal(0, 0.02, len(row))
+    claims = frequency * CLAIMS_PER_PAYROLL * volume * relativity / latest_mean
+    group = pd.factorize(industries["nace_group"])[0][industry]
+    mix = realism.injury_mix(group, commuting, claims)
+    if mix is not None:
+        trivial = realism.trivial_per_claim(employer) * np.ones(len(row))
+        claims, mix = (
+            claims * (1 + trivial),
+            np.column_stack([mix, trivial]) / (1 + trivial[:, None]),
+        )
     return Portfolio(
         exposure=exposure,
         effects=effects,
         category=category,
-        expected_claims=frequency * CLAIMS_PER_PAYROLL * volume * relativity / latest_mean,
+        expected_claims=claims,
         old_tariff=_old_tariff(effects, total) * haggling,
         factors=_factor_table(industries, postcodes),
         brokers=brokers[["broker_id", "effect"]],
         nace=industries[["nace_code", "nace_group", "nace_class", "risk_level"]],
         postcodes=postcodes[["postcode", "latitude", "longitude"]],
+        commuting=commuting,
+        mix=mix,
     )
 
 

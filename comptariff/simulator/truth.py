@@ -9,7 +9,7 @@ from comptariff.frames.arrays import Floats
 from comptariff.simulator.annuities import BEST_ESTIMATE, annuity_factors
 from comptariff.simulator.economy import INFLATION, monthly_discount
 from comptariff.simulator.extracts import Register
-from comptariff.simulator.injuries import payments_per_claim
+from comptariff.simulator.injuries import payments_by_injury, payments_per_claim
 from comptariff.simulator.portfolio import Portfolio
 
 
@@ -43,6 +43,14 @@ def cost_per_claim(spots: Floats) -> float:
     return float(payments @ monthly_discount(spots)[: len(payments)])
 
 
+def cost_by_row(portfolio: Portfolio, spots: Floats) -> Floats | float:
+    """The same for a claim of each exposure row, with that row's mix of injuries."""
+    if portfolio.mix is None:
+        return cost_per_claim(spots)
+    payments = payments_by_injury()
+    return portfolio.mix @ (payments @ monthly_discount(spots)[: payments.shape[1]])
+
+
 def price_levels(portfolio: Portfolio) -> Floats:
     """The price level of each exposure row: 1 in the last year simulated."""
     year = portfolio.exposure["accident_year"].to_numpy()
@@ -53,15 +61,21 @@ def reveal(portfolio: Portfolio, register: Register, rows: int, month: int, spot
     """The truth about the first `rows` exposure rows, valued at a month's end."""
     frame = portfolio.exposure[["contract_id", "accident_year", "category", "payroll"]]
     per_unit_cost = portfolio.expected_claims * price_levels(portfolio) / frame["payroll"]
-    rate = per_unit_cost * cost_per_claim(spots)
+    rate = per_unit_cost * cost_by_row(portfolio, spots)
     broker, employer = portfolio.effects["broker"], portfolio.effects["employer"]
+    undiscounted = payments_per_claim().sum()
+    if portfolio.mix is not None:
+        undiscounted = portfolio.mix @ payments_by_injury().sum(axis=1)
+        # Trivial claims come from the employer's habits, and not from its rating factors.
+        trivial = portfolio.mix[:, -1] * payments_by_injury()[-1].sum()
+        employer = employer * undiscounted / (undiscounted - trivial)
     frame = frame.assign(
         expected_claims=portfolio.expected_claims,
         a_priori_rate=rate / (broker * employer),
         broker_effect=broker,
         employer_effect=employer,
         rate=rate,
-        undiscounted_rate=per_unit_cost * payments_per_claim().sum(),
+        undiscounted_rate=per_unit_cost * undiscounted,
     ).head(rows)
     latest = frame[frame["accident_year"] == frame["accident_year"].iloc[-1]]
     running = np.flatnonzero(register.claims.in_payment(month))
