@@ -30,7 +30,9 @@ from .rating import (
     ExperienceSettings,
     ModelSettings,
     RatingTables,
+    claim_layers,
     describe_risks,
+    fit_layered,
     fit_rating_model,
     fit_zones,
     loss_experience,
@@ -41,7 +43,7 @@ from .reserves import ReserveSettings, convert_reserves, life_annuity, restate_h
 from .run.tariff_run import TariffRun, run_tariff
 from .simulator import simulate_book
 from .solvency import SolvencySettings, brokers_as_market, solvency_margins
-from .validation import validate
+from .validation import revalued_claims, validate
 
 __version__: str
 
@@ -66,6 +68,7 @@ __all__ = [
     "build_triangles",
     "cap_claims",
     "claim_history",
+    "claim_layers",
     "claim_states",
     "commercial_rates",
     "compare_quotes",
@@ -75,6 +78,7 @@ __all__ = [
     "develop_triangle",
     "fit_glmm",
     "fit_jewell",
+    "fit_layered",
     "fit_rating_model",
     "fit_tail",
     "fit_zones",
@@ -88,6 +92,7 @@ __all__ = [
     "rate_experience",
     "rate_level",
     "restate_history",
+    "revalued_claims",
     "run_tariff",
     "score_brokers",
     "select_curve",

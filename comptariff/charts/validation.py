@@ -14,7 +14,11 @@ from comptariff.validation.measures import STANDARD_ERRORS
 def model_name(model: str) -> str:
     """A model of table validation as a reader knows it."""
     method, space, rest = model.partition(" ")
-    return {"flat": "Flat rate", "jewell": "Jewell"}.get(method, method.upper()) + space + rest
+    return (
+        {"flat": "Flat rate", "jewell": "Jewell", "layered": "Layered"}.get(method, method.upper())
+        + space
+        + rest
+    )
 
 
 def deviance_chart(validation: pd.DataFrame) -> Figure:

@@ -75,17 +75,30 @@ def fit_jewell(
     ratios = finite_column(
         pd.DataFrame({ratio: np.where(weights > 0, frame[ratio], 0)}), ratio, _WHAT
     )
-    hierarchy, group = read_hierarchy(frame, columns)
+    rows = int(np.count_nonzero(weights))
+    return fit_totals(frame, columns, weights, ratios, rows, 0.0, estimator)
 
+
+def fit_totals(
+    frame: pd.DataFrame,
+    columns: Sequence[str],
+    weights: Floats,
+    ratios: Floats,
+    rows: int,
+    squares: float,
+    estimator: str,
+) -> JewellFit:
+    """The same on lines that pool `rows` observations, with weighted `squares` within them."""
+    hierarchy, group = read_hierarchy(frame, columns)
     volume = total_by(group, weights)
     mean = divide(total_by(group, weights * ratios), volume, 0.0)
-    freedom = np.count_nonzero(weights) - np.count_nonzero(volume)
+    freedom = rows - np.count_nonzero(volume)
     if not freedom:
         raise InputError(
             f'{_WHAT}: every group of "{columns[-1]}" has one row, so chance cannot be told from '
             "a real difference. Give a row for each year or contract, or leave that level out."
         )
-    within = float(weights @ (ratios - mean[group]) ** 2 / freedom)
+    within = float((squares + weights @ (ratios - mean[group]) ** 2) / freedom)
     model = estimate_credibility(hierarchy.parents, volume, mean, within, estimator)
 
     notes = hierarchy.warnings() + variance_warnings(hierarchy, model)

@@ -1,6 +1,7 @@
 """Columns as levels: integer codes with text labels, so that no method works on each row's text."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from comptariff.frames.arrays import Ints
 
 BLANK = "(blank)"
+_LARGEST_KEY = 2**62
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,24 @@ def positions_in(levels: pd.Categorical, known: pd.Index) -> Ints:
 
 def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:
     """Number the pairs of codes that occur: each row's pair, and one row for each pair."""
-    width = int(second.max(initial=0)) + 1
-    pairs, seen = renumber(first * width + second, (int(first.max(initial=0)) + 1) * width)
-    rows = np.empty(len(seen), dtype=np.int64)
-    rows[pairs] = np.arange(len(pairs))
-    return pairs, rows
+    columns = [(codes, int(codes.max(initial=0)) + 1) for codes in (first, second)]
+    return combine_all(columns, len(first))
+
+
+def combine_all(columns: Iterable[tuple[Ints, int]], rows: int) -> tuple[Ints, Ints]:
+    """The same for any number of columns of codes, each given with its number of levels."""
+    key, size = np.zeros(rows, dtype=np.int64), 1
+    for codes, width in columns:
+        if size * width > _LARGEST_KEY:
+            key, distinct = renumber(key, size)
+            size = len(distinct)
+        key *= width
+        key += codes
+        size *= width
+    key, distinct = renumber(key, size)
+    example = np.empty(len(distinct), dtype=np.int64)
+    example[key] = np.arange(rows)
+    return key, example
 
 
 def natural_order(label: str) -> list[str]:

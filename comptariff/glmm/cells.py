@@ -14,10 +14,9 @@ from comptariff.credibility.hierarchy import Hierarchy, read_hierarchy
 from comptariff.errors import InputError
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.frames.columns import finite_column, read_weights
-from comptariff.frames.levels import Levels, read_levels, renumber
+from comptariff.frames.levels import Levels, combine_all, read_levels, renumber
 
 WHAT = "Rating data"
-_LARGEST_KEY = 2**62
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,23 @@ class Book:
     warnings: list[str]
 
 
+@dataclass(frozen=True)
+class Grid:
+    """Each row's cell, each cell's group and profile, and the rest as in `Book`."""
+
+    cell: Ints
+    group: Ints
+    profile: Ints
+    factors: dict[str, Levels]
+    covariates: dict[str, Floats]
+    hierarchy: Hierarchy
+
+    def book(self, cells: CellTotals, total_losses: float, notes: Sequence[str] = ()) -> Book:
+        profiles, tree = int(self.profile.max()) + 1, self.hierarchy
+        notes = [*tree.warnings(), *notes]
+        return Book(cells, profiles, self.factors, self.covariates, tree, total_losses, notes)
+
+
 def read_book(
     frame: pd.DataFrame,
     losses: str,
@@ -71,19 +87,10 @@ def read_book(
 ) -> tuple[Book, Rows]:
     """Check the frame and total it by cell."""
     payroll, amounts = read_weights(frame, exposure, WHAT), finite_column(frame, losses, WHAT)
-    levels = {name: read_levels(frame[name]) for name in factors}
-    numbers = {name: finite_column(frame, name, WHAT) for name in covariates}
-    columns = [(column.codes, len(column.labels)) for column in levels.values()]
-    for values in numbers.values():
-        distinct, codes = np.unique(values, return_inverse=True)
-        columns.append((codes, len(distinct)))
-    profile, profiles = _combine(columns, len(frame))
-    example = np.zeros(profiles, dtype=np.int64)
-    example[profile] = np.arange(len(frame))
-    tree, group = read_hierarchy(frame, hierarchy)
-    cell, keys = renumber(group * profiles + profile, tree.lowest_groups * profiles)
+    grid = lay_grid(frame, factors, covariates, hierarchy)
+    cell = grid.cell
 
-    total, notes = float(amounts.sum()), tree.warnings()
+    total, notes = float(amounts.sum()), []
     insured = payroll > 0
     if not insured.all():
         notes.append(
@@ -91,7 +98,7 @@ def read_book(
             f"Their losses of {amounts[~insured].sum():,.2f} stay in the base rate."
         )
         cell, payroll, amounts = cell[insured], payroll[insured], amounts[insured]
-    cells, negative = _total(Rows(cell, payroll, amounts), keys // profiles, keys % profiles)
+    cells, negative = _total(Rows(cell, payroll, amounts), grid.group, grid.profile)
     if total <= 0 or not cells.losses.any():
         raise InputError(
             f'{WHAT}: "{losses}" has no positive total on the rows with payroll, so there is no '
@@ -103,30 +110,30 @@ def read_book(
             f"{negative.sum():,.2f} in all. They count as 0 in the relativities, and in full in "
             "the base rate."
         )
-    book = Book(
-        cells=cells,
-        profiles=profiles,
+    return grid.book(cells, total, notes), Rows(cell, payroll, amounts)
+
+
+def lay_grid(
+    frame: pd.DataFrame, factors: Sequence[str], covariates: Sequence[str], hierarchy: Sequence[str]
+) -> Grid:
+    """Find each row's cell."""
+    levels = {name: read_levels(frame[name]) for name in factors}
+    numbers = {name: finite_column(frame, name, WHAT) for name in covariates}
+    columns = [(column.codes, len(column.labels)) for column in levels.values()]
+    for values in numbers.values():
+        distinct, codes = np.unique(values, return_inverse=True)
+        columns.append((codes, len(distinct)))
+    profile, example = combine_all(columns, len(frame))
+    tree, group = read_hierarchy(frame, hierarchy)
+    cell, keys = renumber(group * len(example) + profile, tree.lowest_groups * len(example))
+    return Grid(
+        cell=cell,
+        group=keys // len(example),
+        profile=keys % len(example),
         factors={name: Levels(by.labels, by.codes[example]) for name, by in levels.items()},
         covariates={name: values[example] for name, values in numbers.items()},
         hierarchy=tree,
-        total_losses=total,
-        warnings=notes,
     )
-    return book, Rows(cell, payroll, amounts)
-
-
-def _combine(columns: Sequence[tuple[Ints, int]], rows: int) -> tuple[Ints, int]:
-    """One code for each combination of the columns' codes, and the number of combinations."""
-    key, size = np.zeros(rows, dtype=np.int64), 1
-    for codes, width in columns:
-        if size * width > _LARGEST_KEY:
-            key, distinct = renumber(key, size)
-            size = len(distinct)
-        key *= width
-        key += codes
-        size *= width
-    key, distinct = renumber(key, size)
-    return key, len(distinct)
 
 
 def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[CellTotals, Floats]:

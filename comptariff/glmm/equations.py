@@ -23,6 +23,8 @@ from comptariff.glmm.cells import CellTotals
 # The least share of the sum of squares that is put down to chance. In data without noise it keeps
 # credibility just below 1, where a factor nested in the hierarchy would have no unique value.
 _LEAST_NOISE = 1e-8
+TOLERANCE = 1e-10
+"""The largest step still to go in any log relativity, at a solution."""
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,15 @@ class Information:
     """Fisher information in β and in the log rates of the groups at one level."""
 
     coefficients: Floats
-    mixed: sparse.csr_array
+    mixed: Floats
     """Groups by coefficients."""
     groups: Floats
 
     def absorb(self, parent: Ints, credibility: Floats) -> "Information":
         """What is left for β and the parents once each group has its own random effect."""
-        taken = self.mixed.T @ _scale_rows(self.mixed, divide(credibility, self.groups, 0.0))
-        up = sparse.csr_array((1 - credibility, (parent, np.arange(len(parent)))))
-        return Information(self.coefficients - taken.toarray(), up @ self.mixed, up @ self.groups)
+        taken = (self.mixed.T * divide(credibility, self.groups, 0.0)) @ self.mixed
+        up = sparse.csc_array((1 - credibility, parent, np.arange(len(parent) + 1)))
+        return Information(self.coefficients - taken, up @ self.mixed, up @ self.groups)
 
 
 def _scale_rows(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
@@ -75,10 +77,11 @@ class Equations:
         hierarchy: Hierarchy,
         power: float,
         without_effect: Collection[int],
+        tolerance: float = TOLERANCE,
     ) -> None:
         self.cells, self.matrix, self.hierarchy = cells, matrix, hierarchy
         self.power, self.without_effect = power, without_effect
-        self.is_balanced = False
+        self.tolerance, self.is_balanced = tolerance, False
         self._starts = np.searchsorted(cells.group, np.arange(hierarchy.lowest_groups + 1))
         self._payroll, self._losses = self.by_group(cells.payroll), self.by_group(cells.losses)
         self._squares = total_by(cells.profile, cells.squares, matrix.shape[0])
@@ -132,7 +135,7 @@ class Equations:
         by_profile = total_by(self.cells.profile, weights, self.matrix.shape[0])
         return Information(
             (self.matrix.T @ _scale_rows(self.matrix, by_profile)).toarray(),
-            self.by_group(weights) @ self.matrix,
+            (self.by_group(weights) @ self.matrix).toarray(),
             total_by(self.cells.group, weights, self.hierarchy.lowest_groups),
         )
 

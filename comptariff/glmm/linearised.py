@@ -59,7 +59,7 @@ class Linearised:
         self._squares = np.block(
             [[information.coefficients, across[:, None]], [across, weights @ response**2]]
         )
-        self._mixed = np.column_stack([information.mixed.toarray(), weighted.sum(axis=1)])
+        self._mixed = np.column_stack([information.mixed, weighted.sum(axis=1)])
         self._groups = information.groups
         self._parents = equations.hierarchy.parents
         self._sums = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from comptariff.frames.arrays import Bools, Floats, total_by
 from comptariff.frames.levels import renumber
-from comptariff.glmm.cells import CellTotals, Rows
+from comptariff.glmm.cells import Rows
 from comptariff.glmm.tweedie import log_series
 
 DEFAULT_POWER = 1.5
@@ -23,11 +23,11 @@ class Likelihood:
     log payroll, so the cost of an evaluation does not grow with the book.
     """
 
-    def __init__(self, rows: Rows, cells: CellTotals, fitted: Bools) -> None:
+    def __init__(self, rows: Rows, payroll: Floats, fitted: Bools) -> None:
         hit = np.flatnonzero(rows.losses > 0)
         hit = hit[fitted[rows.cell[hit]]]
         self.count = len(hit)
-        self._payroll = cells.payroll[fitted]
+        self._payroll = payroll[fitted]
         self._losses = total_by(rows.cell[hit], rows.losses[hit], len(fitted))[fitted]
         log_payroll = np.log(rows.payroll[hit])
         log_rate = np.log(rows.losses[hit]) - log_payroll
@@ -94,11 +94,14 @@ def estimate_power(
     unknown = f"so the Tweedie power cannot be estimated and {power} is used."
     if likelihood.count < FEWEST_LOSSES:
         return power, [f"Only {likelihood.count} row(s) have losses, {unknown}"]
+    tried = None
     for _ in range(_MOST_ROUNDS):
         rates = rates_at(power)
         if not all(likelihood.deviance(rates, bound) for bound in BOUNDS):
             return DEFAULT_POWER, [f"The model fits every row exactly, {unknown}"]
-        previous, power = power, likelihood.best_power(rates)
+        if rates is tried:
+            break
+        tried, previous, power = rates, power, likelihood.best_power(rates)
         if abs(power - previous) < 0.0025:
             break
     if power in BOUNDS:

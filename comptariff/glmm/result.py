@@ -98,8 +98,16 @@ class GlmmFit:
         The levels of the factors come first, then the groups of the hierarchy from the top down.
         A group's relativity is to its parent, whose path is in `parent`.
         """
+        return self._table(self._uncertainty)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """The `relativities` without their intervals, which take longer than the fit."""
+        return self._table(None).assign(lower=np.nan, upper=np.nan)
+
+    def _table(self, doubt: Uncertainty | None) -> pd.DataFrame:
         frames = [_relativity_rows("", pd.Index([], dtype="str"), "", *np.empty((4, 0)))]
-        margins = self._uncertainty.coefficient_margins()
+        margins = doubt.coefficient_margins() if doubt else np.zeros_like(self._state.coefficients)
         for term in self._terms:
             logs, margin = (
                 term.by_level(v) / term.scale for v in (self._state.coefficients, margins)
@@ -123,7 +131,7 @@ class GlmmFit:
                         paths[depth],
                         payroll[depth + 1],
                         logs,
-                        self._uncertainty.group_margins(depth, logs),
+                        doubt.group_margins(depth, logs) if doubt else np.zeros_like(logs),
                         self._state.credibility.weights[depth],
                     )
                 )
@@ -168,7 +176,7 @@ def assemble(
     book: Book, design: Design, equations: Equations, state: State, notes: list[str]
 ) -> GlmmFit:
     """Scale the solution so that fitted and actual losses agree, and restate it at covariates 0."""
-    effects, floor_notes = _group_effects(equations, state)
+    effects, floor_notes = group_effects(equations, state)
     if design.terms and equations.freedom(state) < 1:
         notes = [
             *notes,
@@ -204,7 +212,7 @@ def assemble(
     )
 
 
-def _group_effects(equations: Equations, state: State) -> tuple[list[Floats], list[str]]:
+def group_effects(equations: Equations, state: State) -> tuple[list[Floats], list[str]]:
     """Jewell's premiums over the collective, with a floor under the groups without losses."""
     tree, cells, model = equations.hierarchy, equations.cells, state.credibility
     losses = tree.roll_up(total_by(cells.group, cells.losses, tree.lowest_groups))

@@ -20,7 +20,9 @@ RATIO = 1.1
 def solve_balanced(equations: Equations) -> State:
     """Starting from the plain GLM gives the factors all that they can explain."""
     tree, matrix = equations.hierarchy, equations.matrix
-    plain = Equations(equations.cells, matrix, tree, equations.power, range(len(tree.tiers)))
+    plain = Equations(
+        equations.cells, matrix, tree, equations.power, range(len(tree.tiers)), equations.tolerance
+    )
     start = solve(plain, np.zeros(matrix.shape[1]))
     return solve(equations.balanced(), start.coefficients)
 

@@ -14,8 +14,6 @@ from comptariff.errors import ConvergenceError
 from comptariff.frames.arrays import Floats
 from comptariff.glmm.equations import Equations, State
 
-TOLERANCE = 1e-10
-"""The largest step still to go in any log relativity."""
 _NEAR = 0.1
 _OVERSHOOT = 2
 _MOST_STEPS = 200
@@ -53,8 +51,8 @@ def _size(step: Floats) -> float:
     return float(np.abs(step).max(initial=0))
 
 
-def _is_root(state: State, step: Floats) -> bool:
-    return _size(step) < TOLERANCE or bool((np.abs(state.score) <= state.rounding).all())
+def _is_root(state: State, tolerances: Floats) -> bool:
+    return _size(tolerances) < 1 or bool((np.abs(state.score) <= state.rounding).all())
 
 
 def _by_secants(equations: Equations, state: State) -> Iterator[tuple[State, bool]]:
@@ -62,7 +60,7 @@ def _by_secants(equations: Equations, state: State) -> Iterator[tuple[State, boo
     for _ in range(40):
         inverse = np.linalg.inv(equations.curvature(state))
         step = inverse @ state.score
-        yield state, _is_root(state, step)
+        yield state, _is_root(state, step / equations.tolerance)
         if _size(step) > _NEAR:
             state = equations.at(state.coefficients + step / max(_size(step), 1))
             continue
@@ -70,7 +68,7 @@ def _by_secants(equations: Equations, state: State) -> Iterator[tuple[State, boo
             state = equations.at(state.coefficients + step)
             ahead = inverse @ state.score
             overlap = step @ (step - ahead)
-            if overlap <= 0 or _size(ahead) < TOLERANCE / 100:
+            if overlap <= 0 or _size(ahead) < equations.tolerance / 100:
                 break
             inverse += np.outer(ahead, step @ inverse) / overlap
             step = ahead * (step @ step) / overlap
@@ -87,7 +85,7 @@ def _by_continuation(equations: Equations, state: State) -> Iterator[tuple[State
     step, time = _step(equations, state), 0.25
     identity = np.eye(len(step))
     for _ in range(_MOST_STEPS):
-        yield state, _is_root(state, step)
+        yield state, _is_root(state, step / equations.tolerance)
         nudge = float(np.clip(_size(step) / 100, 1e-9, 1e-6))
         scores = [equations.at(state.coefficients + nudge * unit).score for unit in identity]
         slope = np.linalg.solve(equations.curvature(state), (state.score - scores).T / nudge)

@@ -15,15 +15,24 @@ from comptariff.rating.sharing import MONEY_DECIMALS
 
 CONTRACT_PAYROLL = "contract payroll"
 CUT_DIGITS = 3
+GRADES = np.array([0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
+# A band has its own relativity in full, so a few contracts in one would be rated on their own luck.
+FEWEST_IN_TOP_GRADE = 30
 
 
-def contract_years(frame: pd.DataFrame) -> Ints:
-    """Number the contract-years. A row without a contract_id is a contract of its own."""
+def contract_codes(frame: pd.DataFrame) -> Ints:
+    """Number the contracts. A row without a contract_id is a contract of its own."""
     if "contract_id" not in frame.columns:
         return np.arange(len(frame))
     contract = codes_of(as_levels(frame["contract_id"]))
     blank = contract < 0
     contract[blank] = contract.max(initial=0) + 1 + np.arange(blank.sum())
+    return contract
+
+
+def contract_years(frame: pd.DataFrame) -> Ints:
+    """Number the contract-years."""
+    contract = contract_codes(frame)
     if "accident_year" not in frame.columns:
         return contract
     return combine(contract, pd.factorize(frame["accident_year"])[0] + 1)[0]
@@ -55,12 +64,18 @@ def parse_numbers(frame: pd.DataFrame, name: str, what: str) -> Floats:
 
 
 def choose_cuts(
-    name: str, values: Floats, count: Floats, losses: Floats, banding: Banding
+    name: str, values: Floats, weights: Floats | None, banding: Banding, contracts: float
 ) -> tuple[Floats, list[str]]:
-    """The cut points. Each value stands for `count` contract-years with these losses."""
-    distinct_of, distinct = pd.factorize(values)
-    order = np.argsort(distinct)
-    distinct = distinct[order]
+    """The cut points. `weights` are what the rule shares out, by default 1 for each value.
+
+    `contracts` is the number in force in an average year.
+    """
+    if weights is None:
+        distinct, counts = np.unique(values, return_counts=True)
+        totals = counts.astype(np.float64)
+    else:
+        distinct, place = np.unique(values, return_inverse=True)
+        totals = total_by(place, weights)
     if banding.cuts is not None:
         cuts = _occupied(np.array(banding.cuts), distinct)
         empty = len(banding.cuts) - len(cuts)
@@ -69,10 +84,11 @@ def choose_cuts(
             "next to it."
         )
         return cuts, [warning] if empty else []
-    weights = count if banding.rule == "quantiles" else losses
-    starts = equal_shares(total_by(distinct_of, weights)[order], banding.count)
+    graded = banding.rule == "graded"
+    shares = GRADES[(1 - GRADES) * contracts >= FEWEST_IN_TOP_GRADE] if graded else None
+    starts = equal_shares(totals, banding.count, shares)
     cuts = _occupied(np.array([_rounded(distinct, start) for start in starts]), distinct)
-    if len(cuts) + 1 < banding.count:
+    if len(cuts) + 1 < banding.count and not graded:
         return cuts, [
             f'"{name}" has {counted(len(cuts) + 1, "band")} instead of {banding.count}, since its '
             "values cannot be split more evenly."

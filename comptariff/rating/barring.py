@@ -9,8 +9,10 @@ import pandas as pd
 from comptariff.errors import ComptariffError, examples
 from comptariff.frames.arrays import Floats
 from comptariff.glmm import tweedie_deviance
-from comptariff.rating.fitters import Model, fit_model
-from comptariff.rating.plan import YEAR, ModelPlan
+from comptariff.rating.fitted import Model
+from comptariff.rating.fitters import fit_model
+from comptariff.rating.layered.layers import ClaimLayers
+from comptariff.rating.plan import ModelPlan
 from comptariff.rating.settings import ModelSettings
 from comptariff.results import Summary
 
@@ -25,14 +27,16 @@ class Barring:
     warnings: tuple[str, ...]
 
 
-def cost_of_barring(model: Model, settings: ModelSettings, plan: ModelPlan) -> Barring:
+def cost_of_barring(
+    model: Model, settings: ModelSettings, plan: ModelPlan, layers: ClaimLayers | None
+) -> Barring:
     """The cost of each barred factor alone and, in the summary, of all of them together."""
     costs: dict[tuple[str, ...], list[float]] = {}
     warnings = []
     for allowed in dict.fromkeys([*((name,) for name in plan.barred), plan.barred]):
         try:
             costs[allowed] = (
-                _costs(model, _refit(model, settings, plan, allowed)) if allowed else []
+                _costs(model, _refit(model, settings, plan, layers, allowed)) if allowed else []
             )
         except ComptariffError as error:
             costs[allowed] = [np.nan] * len(COSTS)
@@ -46,29 +50,31 @@ def cost_of_barring(model: Model, settings: ModelSettings, plan: ModelPlan) -> B
 
 
 def _refit(
-    model: Model, settings: ModelSettings, plan: ModelPlan, allowed: Collection[str]
+    model: Model,
+    settings: ModelSettings,
+    plan: ModelPlan,
+    layers: ClaimLayers | None,
+    allowed: Collection[str],
 ) -> Model:
     factors = [*plan.factors, *(name for name in plan.barred_factors if name in allowed)]
     hierarchy = [name for name in plan.unbarred_hierarchy if name in (*plan.hierarchy, *allowed)]
-    return fit_model(
-        model.design, settings.method, factors, hierarchy, model.power, settings.estimator
-    )
+    at_power = settings.model_copy(update={"tweedie_power": model.power})
+    return fit_model(model.design.allowing(allowed), at_power, factors, hierarchy, layers)
 
 
 def _costs(barred: Model, free: Model) -> list[float]:
     """The `COSTS`. Both tariffs collect the same premium from the latest year's payroll."""
-    design, years = barred.design, barred.design.levels[YEAR]
-    weight = design.payroll[design.fitted]
+    design, payroll, year = barred.design, barred.design.rows.payroll, barred.design.rows.year
+    weight = payroll[design.fitted]
     actual = design.losses[design.fitted] / weight
     worse, better = (
         tweedie_deviance(actual, model.rates()[design.fitted], weight, barred.power)
         for model in (barred, free)
     )
-    year = pd.to_numeric(years.categories).to_numpy()[years.codes]
-    latest = (design.payroll > 0) & (year == year[design.payroll > 0].max())
+    latest = (payroll > 0) & (year == year[payroll > 0].max())
 
     def shares(model: Model) -> Floats:
-        premium = (design.payroll * model.relativity)[latest]
+        premium = (payroll * model.relativity)[latest]
         return premium / premium.sum()
 
     charged, fair = shares(barred), shares(free)

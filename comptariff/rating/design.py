@@ -1,6 +1,6 @@
-"""The frame that the models are fitted on: each risk's levels, payroll and losses."""
+"""What the models are fitted on: each cell's levels, and each row's payroll and losses."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,35 +9,38 @@ import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
-from comptariff.frames.columns import finite_column, require_columns
-from comptariff.frames.levels import as_levels, name_blanks
+from comptariff.frames.columns import require_columns
+from comptariff.frames.levels import name_blanks
 from comptariff.rating import bands as banding
-from comptariff.rating.derive import derive_levels, zone_levels
-from comptariff.rating.plan import WAGE_CLASS, YEAR, ZONE, ModelPlan
+from comptariff.rating.derive import zone_levels
+from comptariff.rating.plan import YEAR, ZONE, ModelPlan
+from comptariff.rating.rows import WHAT, RatingRows, RiskCells, is_derived
+from comptariff.rating.sample import Amounts, Sample
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 
-WHAT = "exposure"
 MANY_LEVELS = 50
 LOSSES_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class RatingTerm:
-    """A factor, or a level of the hierarchy."""
+    """A factor, a level of the hierarchy, or a crossing of two of those."""
 
     kind: str
     name: str
     codes: Ints
-    """Each row's position in `labels`."""
+    """Each cell's position in `labels`."""
     labels: pd.MultiIndex
     """Pairs of (path of the ancestors, level); the path is "" where there are none."""
+
+    def total(self, by_cell: Floats) -> Floats:
+        return total_by(self.codes, by_cell, len(self.labels))
 
 
 @dataclass(frozen=True, eq=False)
 class RatingDesign:
-    levels: dict[str, pd.Categorical]
-    """Every risk's level of each factor, each level of the hierarchy, and the accident year."""
-    payroll: Floats
+    rows: RatingRows
+    cells: RiskCells
     losses: Floats
     fitted: Bools
     """The rows that the fit can use: those with payroll, in a year with losses."""
@@ -45,8 +48,29 @@ class RatingDesign:
     defaults: tuple[str, ...]
     """The factors that the user did not name."""
     remarks: tuple[str, ...]
+    barred: dict[str, pd.Categorical]
+    """Each row's level of the barred factors, which the cells leave out."""
     zone_surface: pd.Series | None = None
     """By derived zone, the mean of the smoothed ratio of losses to expected."""
+
+    @property
+    def levels(self) -> dict[str, pd.Categorical]:
+        """Each cell's level of each factor, each level of the hierarchy, and the accident year."""
+        return self.cells.levels
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample(self.rows, self.cells, self.fitted)
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        """The `losses` of the sample."""
+        return self.sample.amounts(self.losses)
+
+    @cached_property
+    def payroll(self) -> Floats:
+        """Each cell's, over its fitted rows."""
+        return self.sample.by_cell(self.sample.table)
 
     @cached_property
     def unsupported(self) -> dict[str, str]:
@@ -61,13 +85,22 @@ class RatingDesign:
         )
         return (*self.remarks, *dropped)
 
-    def with_zones(self, risks: pd.DataFrame, zones: pd.DataFrame) -> "RatingDesign":
+    def with_zones(
+        self, risks: pd.DataFrame, zones: pd.DataFrame, plan: ModelPlan
+    ) -> "RatingDesign":
         require_columns(zones, ["zone", "surface", "expected"], "zones")
         placed = zones[zones["surface"].notna() & (zones["expected"] > 0)]
         zone, weight = placed["zone"].astype("str"), placed["expected"].astype(np.float64)
         surface = (weight * placed["surface"]).groupby(zone).sum() / weight.groupby(zone).sum()
-        levels = self.levels | {ZONE: zone_levels(risks, zones, WHAT)[0]}
-        return replace(self, levels=levels, zone_surface=surface)
+        levels = {ZONE: zone_levels(risks, zones, WHAT)[0]}
+        zoned = replace(self, barred=self.barred | levels, zone_surface=surface)
+        return zoned if ZONE in plan.barred else zoned.allowing([ZONE])
+
+    def allowing(self, names: Collection[str]) -> "RatingDesign":
+        """The same with these barred factors in the cells."""
+        barred = dict(self.barred)
+        cells = self.cells.split({name: barred.pop(name) for name in names if name in barred})
+        return replace(self, cells=cells, barred=barred)
 
     def terms(self, factors: Sequence[str], hierarchy: Sequence[str]) -> list[RatingTerm]:
         """The factors and then the hierarchy, with the levels of all rows, fitted or not."""
@@ -81,19 +114,8 @@ class RatingDesign:
             for name, found in zip(hierarchy, nodes, strict=True)
         ]
 
-    def total(self, term: RatingTerm, values: Floats) -> Floats:
-        """The total over each level's fitted rows."""
-        return total_by(term.codes, values * self.fitted, len(term.labels))
-
-    def frame(self, names: Sequence[str]) -> pd.DataFrame:
-        """The fitted rows, with these factors, `_payroll` and `_losses`."""
-        columns = {name: self.levels[name] for name in names}
-        amounts = {"_payroll": self.payroll, "_losses": np.maximum(self.losses, 0)}
-        frame = pd.DataFrame(columns | amounts, copy=False)
-        return frame if self.fitted.all() else frame[self.fitted]
-
     def _objection(self, name: str) -> str | None:
-        count = np.count_nonzero(np.bincount(self.levels[name].codes[self.fitted]))
+        count = np.count_nonzero(total_by(self.levels[name].codes, self.payroll))
         if count < 2:
             return "it has only one level"
         with_losses = int(((self.losses > 0) & self.fitted).sum())
@@ -102,55 +124,56 @@ class RatingDesign:
         return None
 
 
-def lay_out(risks: pd.DataFrame, plan: ModelPlan, *, before: float = np.inf) -> RatingDesign:
-    """Cut the bands and find every risk's levels, but for a derived zone.
+def lay_out(
+    rows: RatingRows, losses: Floats, plan: ModelPlan, *, before: float = np.inf
+) -> RatingDesign:
+    """Cut the bands and find every row's cell, but for a derived zone.
 
     Only the accident years `before` that one are fitted, and set the bands.
     """
-    payroll, losses = (finite_column(risks, name, WHAT) for name in ("payroll", "losses"))
-    year = finite_column(risks, YEAR, WHAT)
-    years = as_levels(pd.Series(year))
-    fitted, warnings = _fitted_rows(years, payroll, losses * (year < before))
-    names = [*plan.factors, *plan.barred_factors, *plan.hierarchy, *plan.unbarred_hierarchy]
-    names = [n for n in dict.fromkeys(names) if n != ZONE or not plan.zoned]
-
-    tables, levels = [], {YEAR: years}
-    cells = banding.contract_years(risks) if plan.bands else np.arange(len(risks))
-    for name, rule in plan.bands.items():
-        derived = name == WAGE_CLASS and name not in plan.columns
-        if derived:
-            values = banding.contract_payroll(risks, cells, WHAT)
-        else:
-            values = banding.parse_numbers(risks, name, WHAT)
-        used = fitted & np.isfinite(values)
-        if not used.any():
-            raise InputError(f'{WHAT}, column "{name}": there are no numbers to cut into bands.')
-        share = 1 / np.bincount(cells[used])[cells[used]]
-        cuts, remarks = banding.choose_cuts(name, values[used], share, losses[used].clip(0), rule)
-        tables.append(banding.band_table(name, banding.CONTRACT_PAYROLL if derived else name, cuts))
-        levels[name] = name_blanks(banding.apply_bands(values, tables[-1]))
+    fitted, warnings = _fitted_rows(rows, losses * (rows.year < before))
+    tables, levels = [], {}
+    for name in plan.bands:
+        cuts, remarks = _cuts(rows, name, losses, fitted, plan)
+        source = banding.CONTRACT_PAYROLL if is_derived(name, plan) else name
+        tables.append(banding.band_table(name, source, cuts))
+        levels[name] = name_blanks(banding.apply_bands(rows.numbers[name], tables[-1]))
         warnings += remarks
     bands = (
         pd.concat(tables, ignore_index=True)
         if tables
         else banding.band_table("", "", np.empty(0))[:0]
     )
-    plain = [name for name in names if name not in levels]
-    levels |= derive_levels(risks, plain, None, None, WHAT)[0]
-
+    barred = rows.barred | {name: levels.pop(name) for name in plan.barred if name in levels}
+    cells = rows.cells.split(levels)
     warnings += [
-        f'"{name}" is a factor with {len(levels[name].categories):,} levels, each with its '
+        f'"{name}" is a factor with {len(cells.levels[name].categories):,} levels, each with its '
         "own relativity. Consider bands if it is a number, and otherwise the hierarchy."
         for name in plan.factors
-        if name in levels and len(levels[name].categories) > MANY_LEVELS
+        if name in cells.levels and len(cells.levels[name].categories) > MANY_LEVELS
     ]
-    return RatingDesign(levels, payroll, losses, fitted, bands, plan.defaults, tuple(warnings))
+    return RatingDesign(rows, cells, losses, fitted, bands, plan.defaults, tuple(warnings), barred)
 
 
-def _fitted_rows(years: pd.Categorical, payroll: Floats, losses: Floats) -> tuple[Bools, list[str]]:
-    if (payroll < 0).any():
-        row = int(np.argmax(payroll < 0)) + 1
-        raise InputError(f'{WHAT}, row {row}, column "payroll": it is negative. Correct it.')
+def _cuts(
+    rows: RatingRows, name: str, losses: Floats, fitted: Bools, plan: ModelPlan
+) -> tuple[Floats, list[str]]:
+    values, rule = rows.numbers[name], plan.bands[name]
+    used = fitted & np.isfinite(values)
+    if not used.any():
+        raise InputError(f'{WHAT}, column "{name}": there are no numbers to cut into bands.')
+    sizes = np.bincount(rows.period[used], minlength=len(rows.period_row))
+    one_each = rows.period_row[sizes > 0]
+    contracts = len(one_each) / len(pd.unique(rows.year[one_each]))
+    if rule.rule == "equal_losses":
+        return banding.choose_cuts(name, values[used], losses[used].clip(0), rule, contracts)
+    if is_derived(name, plan):
+        return banding.choose_cuts(name, values[one_each], None, rule, contracts)
+    return banding.choose_cuts(name, values[used], 1 / sizes[rows.period[used]], rule, contracts)
+
+
+def _fitted_rows(rows: RatingRows, losses: Floats) -> tuple[Bools, list[str]]:
+    payroll, years = rows.payroll, rows.cells.levels[YEAR][rows.cells.of_row]
     insured = payroll > 0
     with_losses = total_by(years.codes, losses.clip(0) * insured, len(years.categories)) > 0
     if not with_losses.any():

@@ -1,5 +1,6 @@
 """Each exposure row's losses: the claims joined to the payroll that they arose from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -35,14 +36,19 @@ class LossExperience:
 
 
 def loss_experience(
-    exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = None, valued: date | None = None
+    exposure: pd.DataFrame,
+    capped_claims: pd.DataFrame | None = None,
+    valued: date | None = None,
+    *,
+    also: Sequence[str] = (),
 ) -> LossExperience:
     """Total the capped claims by exposure row; without claims, take exposure's own `losses`.
 
     A claim belongs to the row with its contract, accident year, category and `line_key`. Where
     there is no such row, it is shared among the rows of its contract-year that it may belong to.
     A claim that has `outside_periods` belongs to none. `valued` is the date of the losses: it
-    matters to the rows of an open year that have `covered_from` and `covered_to`.
+    matters to the rows of an open year that have `covered_from` and `covered_to`. `also` names
+    further amounts of the claims, which are totalled in the same way.
     """
     require_columns(exposure, ["contract_id", "accident_year", "payroll"], "exposure")
     if exposure.empty:
@@ -61,7 +67,7 @@ def loss_experience(
         rows = rows.assign(losses=losses, excess=0.0, claims=claim_counts(exposure))
         unmatched = pd.DataFrame(columns=[*UNMATCHED_COLUMNS, "reason"])
     else:
-        rows, unmatched, warnings = _join_claims(rows, capped_claims)
+        rows, unmatched, warnings = _join_claims(rows, capped_claims, also)
         if has_values(exposure, "losses"):
             warnings.append('The "losses" column of exposure is not used, since there are claims.')
     summary: Summary = {
@@ -124,7 +130,7 @@ class _Groups:
 
 
 def _join_claims(
-    rows: pd.DataFrame, claims: pd.DataFrame
+    rows: pd.DataFrame, claims: pd.DataFrame, also: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     require_columns(claims, ["claim_id", "contract_id"], "capped claims")
     capped, excess = (finite_column(claims, name, "capped claims") for name in ("capped", "excess"))
@@ -141,10 +147,11 @@ def _join_claims(
     exact = by_line.split(category)
     _refuse_repeats(rows, exact.sizes() > 1)
     direct = (exact.claims >= 0) & ~lost
-    amounts = {"losses": capped, "excess": excess, "claims": np.ones_like(capped)}
+    amounts = {"losses": capped, "excess": excess}
+    amounts |= {name: finite_column(claims, name, "capped claims") for name in also}
     totals = {
         name: total_by(exact.claims[direct], values[direct], len(rows))[exact.rows]
-        for name, values in amounts.items()
+        for name, values in (amounts | {"claims": np.ones_like(capped)}).items()
     }
     warnings, waiting = [], ~direct & ~lost
     if waiting.any():
@@ -158,7 +165,8 @@ def _join_claims(
         # The narrowest group of rows that a claim names shares it.
         for groups in (by_line, by_category, cells):
             if (own := waiting & (groups.claims >= 0)).any():
-                share(totals, groups.rows, weights, groups.claims[own], capped[own], excess[own])
+                pools = {name: values[own] for name, values in amounts.items()}
+                share(totals, groups.rows, weights, groups.claims[own], pools)
                 waiting &= ~own
     unmatched = claims[lost].reindex(columns=UNMATCHED_COLUMNS).reset_index(drop=True)
     unmatched["reason"] = np.select([fault[lost] for fault in faults], _REASONS, "")

@@ -1,23 +1,35 @@
 """The a priori rating model, as the tables that a tariff stores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Floats, total_by
+from comptariff.frames.columns import finite_column
 from comptariff.frames.levels import BLANK, natural_order
 from comptariff.rating.barring import cost_of_barring
 from comptariff.rating.design import RatingDesign, RatingTerm, lay_out
-from comptariff.rating.fitters import ESTIMATES, Model, fit_model
+from comptariff.rating.fitted import ESTIMATES, Model
+from comptariff.rating.fitters import fit_model, layers_for
+from comptariff.rating.layered.layers import (
+    LOSSES,
+    ClaimLayers,
+    actual_column,
+    no_layers,
+    typical_column,
+)
 from comptariff.rating.plan import YEAR, ModelPlan
+from comptariff.rating.rows import WHAT, read_rows
 from comptariff.rating.settings import ModelSettings
-from comptariff.rating.steps import FACTOR, HIERARCHY
+from comptariff.rating.steps import CROSSING, FACTOR, HIERARCHY
 from comptariff.results import Summary
 
 _TEXT = dict.fromkeys(("kind", "factor", "parent", "level"), "str")
-_NUMBERS = dict.fromkeys(("payroll", "losses", "fitted", *ESTIMATES), "float64")
+_NUMBERS = dict.fromkeys(
+    ("payroll", "losses", "fitted", *ESTIMATES, "frequency", "severity"), "float64"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +48,10 @@ class RatingModel:
     power: float
     summary: Summary
     warnings: tuple[str, ...]
+    layers: pd.DataFrame = field(default_factory=no_layers)
+    """Table claim_layers; empty unless the method is "layered"."""
+    history: dict[str, Floats] = field(default_factory=dict)
+    """By name, the further columns of table expected_losses, which `rate_experience` reads."""
 
 
 def fit_rating_model(
@@ -44,36 +60,32 @@ def fit_rating_model(
     plan: ModelPlan,
     *,
     zones: pd.DataFrame | None = None,
+    layers: ClaimLayers | None = None,
 ) -> RatingModel:
     """Fit the model that prices, with accident year as one more factor.
 
     `risks` have contract_id, accident_year, payroll, capped `losses` and the plan's columns.
-    `zones` is table zones, which a plan that is `zoned` needs.
+    `zones` is table zones, which a plan that is `zoned` needs. The "layered" method takes
+    `layers` from `claim_layers`; without them it has the risks' `losses` and any `claim_count`.
     """
-    design = lay_out(risks, plan)
+    design = lay_out(read_rows(risks, plan), finite_column(risks, LOSSES, WHAT), plan)
+    layers = layers_for(risks, settings, layers)
     if plan.zoned:
         if zones is None:
             raise InputError('zones: "zone" is a factor, so pass the postcodes of fit_zones.')
-        design = design.with_zones(risks, zones)
-    model = fit_model(
-        design,
-        settings.method,
-        plan.factors,
-        plan.hierarchy,
-        settings.tweedie_power,
-        settings.estimator,
-    )
-    expected = design.payroll * model.rates()
-    relativities = _relativities(model, expected)
-    barring = cost_of_barring(model, settings, plan)
+        design = design.with_zones(risks, zones, plan)
+    model = fit_model(design, settings, plan.factors, plan.hierarchy, layers, intervals=True)
+    expected, relativities = design.rows.payroll * model.rates(), _relativities(model)
+    barring = cost_of_barring(model, settings, plan, layers)
     names = {
         kind: ", ".join(term.name for term in model.terms if term.kind == kind) or None
-        for kind in (FACTOR, HIERARCHY)
+        for kind in (FACTOR, HIERARCHY, CROSSING)
     }
     summary: Summary = {
         "method": settings.method,
         "factors": names[FACTOR],
         "hierarchy": names[HIERARCHY],
+        **({"crossings": names[CROSSING]} if layers else {}),
         **model.summary,
         "power": model.power,
         "rows": int(design.fitted.sum()),
@@ -92,11 +104,22 @@ def fit_rating_model(
         power=model.power,
         summary=summary,
         warnings=(*warnings, *barring.warnings),
+        layers=layers.layers if layers else no_layers(),
+        history=_history(model, layers),
     )
 
 
-def _relativities(model: Model, expected: Floats) -> pd.DataFrame:
+def _history(model: Model, layers: ClaimLayers | None) -> dict[str, Floats]:
+    payroll, cell = model.design.rows.payroll, model.design.cells.of_row
+    columns = {typical_column(n): payroll * rates[cell] for n, rates in model.typical.items()}
+    if layers is not None:
+        columns |= {actual_column(n): layers.rows[n].to_numpy() for n in layers.names[:-1]}
+    return columns
+
+
+def _relativities(model: Model) -> pd.DataFrame:
     design, columns = model.design, _TEXT | _NUMBERS
+    losses = total_by(design.cells.of_row, design.losses * design.fitted)
     parts = [pd.DataFrame(columns=list(columns)).astype(columns)]
     for term, estimates in zip(model.terms, model.estimates, strict=True):
         parents = term.labels.get_level_values(0)
@@ -105,11 +128,13 @@ def _relativities(model: Model, expected: Floats) -> pd.DataFrame:
             factor=term.name,
             parent=parents.where(parents != ""),
             level=term.labels.get_level_values(1),
-            payroll=design.total(term, design.payroll),
-            losses=design.total(term, design.losses),
-            fitted=design.total(term, expected),
-        )
-        parts.append(part.iloc[_reading_order(design, term)][list(columns)].astype(columns))
+            payroll=term.total(design.payroll),
+            losses=term.total(losses),
+            fitted=term.total(design.payroll * model.cell_rates),
+        ).reindex(columns=list(columns))
+        part["severity"] = part["relativity"] / part["frequency"]
+        part = part.iloc[_reading_order(design, term)].astype(columns)
+        parts.append(part[part["relativity"] != 1] if term.kind == CROSSING else part)
     table = pd.concat(parts, ignore_index=True)
     return table.set_axis(table.index + 1).reset_index(names="position")
 
@@ -126,12 +151,12 @@ def _reading_order(design: RatingDesign, term: RatingTerm) -> list[int]:
 
 
 def _years(model: Model, expected: Floats) -> pd.DataFrame:
-    design, years = model.design, model.design.levels[YEAR]
+    design, years = model.design, model.design.levels[YEAR][model.design.cells.of_row]
     table = pd.DataFrame(
         {
             YEAR: pd.to_numeric(years.categories).astype(np.int64),
-            "payroll": total_by(years.codes, design.payroll),
-            "losses": total_by(years.codes, design.losses * (design.payroll > 0)),
+            "payroll": total_by(years.codes, design.rows.payroll),
+            "losses": total_by(years.codes, design.losses * (design.rows.payroll > 0)),
             "fitted": total_by(years.codes, expected),
             "rate": model.year_rates,
         }

@@ -1,19 +1,21 @@
 """The [model] and [experience] settings."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from comptariff.section import Section
+from comptariff.section import Recommended, Section
 
 
 class Banding(Section):
     """How a number is cut into bands. A band holds its lower bound, and not its upper one."""
 
-    rule: Literal["quantiles", "equal_losses"] = "quantiles"
+    rule: Literal["quantiles", "equal_losses", "graded"] = "quantiles"
     """What the bands have in common: "quantiles" gives each as many contract-years, and
-    "equal_losses" as much capped losses."""
+    "equal_losses" as much capped losses. "graded" cuts at 30, 50, 70, 85, 95 and 99% of the
+    contract-years, whatever `count` is, and is the rule for the wage classes of the "layered"
+    method unless you set another."""
 
     count: int = Field(default=5, ge=2, le=50)
     """The number of bands. There are fewer where many contracts share a value."""
@@ -29,6 +31,9 @@ class Banding(Section):
         return cuts
 
 
+GRADED = Banding(rule="graded")
+
+
 class ZoneSettings(Section):
     """How postcodes are grouped into zones."""
 
@@ -42,9 +47,10 @@ class ZoneSettings(Section):
 class ModelSettings(Section):
     """The a priori rating model."""
 
-    method: Literal["glmm", "glm", "jewell"] = "glmm"
+    method: Annotated[Literal["glmm", "layered", "glm", "jewell"], Recommended("layered")] = "glmm"
     """The model that prices: "glmm" uses the factors and the hierarchy, "glm" the factors only,
-    and "jewell" the hierarchy only."""
+    and "jewell" the hierarchy only. "layered" is the most accurate: it builds on "glmm", weighs
+    the number of claims and their sizes apart, and crosses the factors."""
 
     factors: tuple[str, ...] | None = None
     """The ordinary rating factors: columns of exposure, nace or postcodes, or the derived
@@ -61,8 +67,15 @@ class ModelSettings(Section):
     estimator: Literal["ohlsson", "buhlmann-gisler", "iterative"] = "ohlsson"
     """The estimator of the variances in the "jewell" model."""
 
+    large_accounts: bool = True
+    """Whether "glmm" and "layered" count a contract for less, the more its own modifier will
+    explain, so that one large employer does not set its neighbours' rates."""
+
     validation: bool = True
     """Whether to test the models on the latest accident year, refitted without it."""
+
+    validation_years: Annotated[int, Recommended(3)] = Field(default=1, ge=1)
+    """How many of the latest accident years are tested, each from the years before it."""
 
     wage_classes: Banding = Banding()
     """How a contract's payroll, summed over its categories, is cut into wage classes."""
@@ -73,6 +86,22 @@ class ModelSettings(Section):
     bands: dict[str, Banding] = Field(default_factory=dict)
     """The factors that are numbers, each with its banding: `[model.bands.headcount]`."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _grade_wage_classes(cls, given: Any) -> Any:
+        layered = isinstance(given, dict) and given.get("method") == "layered"
+        if layered and given.get("wage_classes", {}) == {}:
+            return given | {"wage_classes": GRADED}
+        return given
+
+    def with_method(self, method: str) -> "ModelSettings":
+        """The same under another method, with that method's wage classes unless they were set."""
+        if method == self.method:
+            return self
+        usual = {name: GRADED if name == "layered" else Banding() for name in (method, self.method)}
+        classes = usual[method] if self.wage_classes == usual[self.method] else self.wage_classes
+        return self.model_copy(update={"method": method, "wage_classes": classes})
+
 
 class ExperienceSettings(Section):
     """Experience rating: each contract's modifier, from its own losses."""
@@ -81,13 +110,19 @@ class ExperienceSettings(Section):
     """Whether to rate on experience. When false, every modifier is 1."""
 
     min_modifier: float | None = Field(default=None, gt=0, le=1)
-    """The lowest modifier, after rebalancing: 0.7 allows a discount of at most 30%."""
+    """The lowest modifier, after rebalancing: 0.7 allows a discount of at most 30%. Unbounded, a
+    large employer can get under 0.1. We suggest starting from `min_modifier = 0.4`."""
 
     max_modifier: float | None = Field(default=None, ge=1)
-    """The highest modifier, after rebalancing: 1.5 allows a surcharge of at most 50%."""
+    """The highest modifier, after rebalancing: 1.5 allows a surcharge of at most 50%. Unbounded, a
+    large employer can get over 10. We suggest starting from `max_modifier = 3.0`."""
 
     years: int | None = Field(default=None, ge=2)
     """How many of the latest accident years count. Left out, all of them do."""
+
+    count_claims: bool = True
+    """Whether the number of claims counts in the modifier of the "layered" method. It predicts
+    well, but can discourage employers from reporting small claims. When false, only amounts do."""
 
     guard_variance: bool = True
     """Whether the variance between contracts is held within one standard error of the covariance

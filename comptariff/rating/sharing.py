@@ -35,8 +35,7 @@ def share(
     row_group: Ints,
     weights: Floats,
     claim_group: Ints,
-    capped: Floats,
-    excess: Floats,
+    pools: dict[str, Floats],
 ) -> None:
     """Add claims to the rows of their group; the heaviest takes the count and any rounding."""
     count = int(row_group.max()) + 1
@@ -47,7 +46,7 @@ def share(
     part = np.divide(
         weight, total_by(group, weight)[group], out=np.zeros(len(rows)), where=weight > 0
     )
-    for name, amounts in (("losses", capped), ("excess", excess)):
+    for name, amounts in pools.items():
         pool = total_by(claim_group, amounts, count)
         parts = np.round(pool[group] * part, MONEY_DECIMALS)
         totals[name][rows] += parts

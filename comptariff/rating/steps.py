@@ -8,9 +8,10 @@ import pandas as pd
 
 from comptariff.credibility.hierarchy import PATH_SEPARATOR
 from comptariff.frames.arrays import Bools, Floats, Ints
-from comptariff.frames.levels import codes_of, combine, positions_in
+from comptariff.frames.levels import codes_of, combine, positions_in, relabel
 
-FACTOR, HIERARCHY, LOADING = "factor", "hierarchy", "loading"
+FACTOR, HIERARCHY, CROSSING, LOADING = "factor", "hierarchy", "crossing", "loading"
+BY = " × "
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class RatingStep:
 
     @property
     def unseen(self) -> Bools:
-        return self.row < 0
+        """A crossing lists only the cells that it moves, so none of its risks is unseen."""
+        return (self.row < 0) & (self.kind != CROSSING)
 
     def unseen_levels(self, among: Bools) -> list[str]:
         return list(self.levels.categories[np.unique(self.levels.codes[among])])
@@ -40,7 +42,7 @@ def find_steps(
     values = table["relativity"].to_numpy(dtype=np.float64)
     hierarchy = table.loc[table["kind"] == HIERARCHY, "factor"].unique()
     nodes = dict(zip(hierarchy, walk([levels[name] for name in hierarchy]), strict=True))
-    steps = []
+    levels, steps = {**levels, **crossing_levels(table, levels)}, []
     for (kind, factor), rows in table.groupby(["kind", "factor"], sort=False):
         if kind == HIERARCHY:
             node, paths = nodes[factor]
@@ -54,6 +56,46 @@ def find_steps(
         relativity = np.append(values, fallback)[row]
         steps.append(RatingStep(factor, kind, levels[factor], row, fallback, relativity))
     return steps
+
+
+def plain_factors(relativities: pd.DataFrame) -> list[str]:
+    """The factors and levels of the hierarchy, in order: all that a risk must have a level of."""
+    return list(dict.fromkeys(relativities.loc[relativities["kind"] != CROSSING, "factor"]))
+
+
+def crossing_name(first: str, second: str) -> str:
+    return first + BY + second
+
+
+def node_paths(labels: pd.MultiIndex) -> pd.Index:
+    """Each (path of the ancestors, level) as one text."""
+    parents, names = (labels.get_level_values(part).astype("str") for part in (0, 1))
+    return names.where(parents == "", parents + PATH_SEPARATOR + names)
+
+
+def cross(first: tuple[Ints, pd.Index], second: tuple[Ints, pd.Index]) -> tuple[Ints, pd.Index]:
+    """The codes and labels of the pairs that occur, from those of two factors."""
+    pair, example = combine(first[0], second[0])
+    crossed = relabel(pair, first[1][first[0][example]] + BY + second[1][second[0][example]])
+    return codes_of(crossed), crossed.categories
+
+
+def crossing_levels(
+    relativities: pd.DataFrame, levels: Mapping[str, pd.Categorical]
+) -> dict[str, pd.Categorical]:
+    """Each risk's level of each crossing in the table, such as "employee × 43 / 432"."""
+    names = {kind: list(rows.unique()) for kind, rows in relativities.groupby("kind")["factor"]}
+    if CROSSING not in names:
+        return {}
+    factors, hierarchy = names.get(FACTOR, []), names.get(HIERARCHY, [])
+    parts = {name: (codes_of(levels[name]), levels[name].categories) for name in factors}
+    for name, (node, labels) in zip(hierarchy, walk([levels[n] for n in hierarchy]), strict=True):
+        parts[name] = node, node_paths(labels)
+    pairs = {crossing_name(first, second): (first, second) for first in factors for second in parts}
+    return {
+        name: pd.Categorical.from_codes(*cross(*(parts[part] for part in pairs[name])))
+        for name in names[CROSSING]
+    }
 
 
 def walk(hierarchy: list[pd.Categorical]) -> Iterator[tuple[Ints, pd.MultiIndex]]:

@@ -9,10 +9,20 @@ import pandas as pd
 from comptariff.errors import InputError, counted, examples
 from comptariff.frames.arrays import Bools, Floats
 from comptariff.frames.columns import require_columns
-from comptariff.frames.levels import BLANK, as_levels, name_blanks
+from comptariff.frames.levels import BLANK, as_levels, name_blanks, relabel
 from comptariff.rating.derive import derive_levels
 from comptariff.rating.risks import DIGITS, DescribedRisks, describe_risks
-from comptariff.rating.steps import FACTOR, HIERARCHY, LOADING, RatingStep, find_steps, multiply_out
+from comptariff.rating.steps import (
+    CROSSING,
+    FACTOR,
+    HIERARCHY,
+    LOADING,
+    RatingStep,
+    crossing_levels,
+    find_steps,
+    multiply_out,
+    plain_factors,
+)
 from comptariff.results import Summary
 
 STEP_COLUMNS = ["row", "kind", "factor", "level", "relativity", "note"]
@@ -79,15 +89,20 @@ class RatingTables:
     @property
     def columns(self) -> tuple[str, ...]:
         """The columns of a risk that pricing may read."""
-        factors = dict.fromkeys(self._table["factor"])
+        factors = dict.fromkeys(plain_factors(self._table))
         return tuple(
             {"contract_id": None, "payroll": None, "nace_code": None, "postcode": None} | factors
         )
 
     def levels(self, frame: pd.DataFrame, factor: str, *, what: str = "risks") -> pd.Series:
-        """Each risk's level of any factor: its own column, a look-up's, a band or a zone."""
+        """Each risk's level of any factor: a column of its own or a look-up's, a band, a zone, or
+        a crossing."""
         risks = describe_risks(frame, self.nace, self.postcodes).frame
-        levels, _ = derive_levels(risks, [factor], self.bands, self.zones, what)
+        crossed = (self._table["factor"][self._table["kind"] == CROSSING] == factor).any()
+        factors = plain_factors(self._table) if crossed else [factor]
+        levels, _ = derive_levels(risks, factors, self.bands, self.zones, what)
+        if crossed:
+            levels = crossing_levels(self._table, levels)
         return pd.Series(levels[factor], index=frame.index, name=factor)
 
     def rate(
@@ -98,7 +113,7 @@ class RatingTables:
         A level of an ordinary factor that the fit never saw is an error, unless `average_unseen`.
         """
         described = describe_risks(frame, self.nace, self.postcodes)
-        factors = list(dict.fromkeys(self._table["factor"]))
+        factors = plain_factors(self._table)
         self._require_codes(described.frame, factors, what)
         levels, no_zone = derive_levels(described.frame, factors, self.bands, self.zones, what)
         steps = find_steps(self._table, levels)
@@ -169,6 +184,8 @@ def _unknown_code(step: RatingStep, described: DescribedRisks) -> Bools:
 
 
 def _step_notes(step: RatingStep) -> pd.Categorical:
+    if step.kind == CROSSING:
+        return relabel(np.full(len(step.row), -1), [])
     notes = [
         f'The fit has not seen {step.factor} "{level}", so {FATES[step.kind]}.'
         for level in step.levels.categories

@@ -1,11 +1,16 @@
 """The two variances of Bühlmann and Straub's model, from each contract-year's losses / expected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.credibility.estimators import credibility_weights
+from comptariff.frames.arrays import Floats, Ints, divide, total_by
 
+# With fewer contracts of two years or more, the guard's own standard error is unreliable.
+FEWEST_TO_GUARD = 50
+_LEAST_NOISE = 1e-6
 # The variances that are searched, from the top down, as multiples of the squared mean ratio.
 _CANDIDATES = np.geomspace(1e3, 1e-4, 15)
 
@@ -17,6 +22,47 @@ class History:
     owner: Ints
     ratio: Floats
     volume: Floats
+
+
+@dataclass(frozen=True)
+class ContractCredibility:
+    """The Bühlmann-Straub estimates; the arrays have one value for each contract."""
+
+    years: Ints
+    volume: Floats
+    experience: Floats
+    within: float = 0.0
+    between: float = 0.0
+    textbook: float = 0.0
+    """The variance between contracts before it is guarded."""
+
+    @cached_property
+    def weight(self) -> Floats:
+        return credibility_weights(self.volume, self.within, self.between)
+
+    @property
+    def complement(self) -> Floats:
+        """1 − `weight`, but never 0: in data without noise, the contracts count alike."""
+        signal = self.between * self.volume
+        noise = max(self.within, _LEAST_NOISE * float(signal.mean()))
+        return noise / (noise + signal)
+
+
+def contract_credibility(history: History, count: int, guarded: bool) -> ContractCredibility:
+    """Bühlmann-Straub for `count` contracts, of which some may have no history."""
+    owner, volume = history.owner, history.volume
+    years, total = np.bincount(owner, minlength=count), total_by(owner, volume, count)
+    mean = divide(total_by(owner, volume * history.ratio, count), total, 1.0)
+    fit = ContractCredibility(years, total, mean)
+    seen = np.count_nonzero(years)
+    if len(owner) == seen or seen < 2:
+        return fit
+    within, textbook = textbook_variances(history, total, mean)
+    between = textbook
+    if guarded and history.ratio.any() and np.count_nonzero(years > 1) >= FEWEST_TO_GUARD:
+        covariance, error = covariance_of_years(history, fit, within)
+        between = float(np.clip(textbook, covariance - error, covariance + error))
+    return replace(fit, within=within, between=between, textbook=textbook)
 
 
 def textbook_variances(history: History, total: Floats, mean: Floats) -> tuple[float, float]:
@@ -31,7 +77,9 @@ def textbook_variances(history: History, total: Floats, mean: Floats) -> tuple[f
     return within, max(float(between), 0.0)
 
 
-def covariance_of_years(history: History, within: float) -> tuple[float, float]:
+def covariance_of_years(
+    history: History, fit: ContractCredibility, within: float
+) -> tuple[float, float]:
     """The variance between contracts as the covariance of a contract's years; and its error.
 
     The textbook estimate is a small difference of two sums of squares, which one large claim in a
@@ -42,23 +90,24 @@ def covariance_of_years(history: History, within: float) -> tuple[float, float]:
 
     owner, volume, amount = history.owner, history.volume, history.volume * history.ratio
     candidates = _CANDIDATES * (amount.sum() / volume.sum()) ** 2
-    repeated = np.bincount(owner) > 1
-    total, amounts = total_by(owner, volume)[repeated], total_by(owner, amount)[repeated]
+    repeated = np.flatnonzero(fit.years > 1)
+    total, amounts = fit.volume[repeated], (fit.volume * fit.experience)[repeated]
     # Each contract's sums over pairs of different years.
     pairs = total**2 - total_by(owner, volume**2)[repeated]
     mixed = total * amounts - total_by(owner, volume * amount)[repeated]
     crossed = amounts**2 - total_by(owner, amount**2)[repeated]
 
-    def excess(between: float) -> Floats:
-        """Each contract's part of the covariance less `between`."""
+    sums = np.array([crossed, mixed, pairs])
+
+    def excess(between: float) -> tuple[Floats, Floats]:
+        """How to mix the `sums`, and each contract's weight, for the covariance less `between`."""
         precision = 1 / (within + max(between, candidates[-1]) * total)
         mean, weight = precision @ amounts / (precision @ total), precision**2
-        return (
-            weight * (crossed - 2 * mean * mixed + (mean**2 - between) * pairs) / (weight @ pairs)
-        )
+        return np.array([1, -2 * mean, mean**2 - between]) / (weight @ pairs), weight
 
     def gap(between: float) -> float:
-        return float(excess(between).sum())
+        mix, weight = excess(between)
+        return float(mix @ (sums @ weight))
 
     # The highest root: near 0 the few largest contracts have all the weight, and add false ones.
     below = next((i for i, candidate in enumerate(candidates) if gap(candidate) > 0), None)
@@ -70,4 +119,5 @@ def covariance_of_years(history: History, within: float) -> tuple[float, float]:
         between = float(
             brentq(gap, candidates[below], candidates[below - 1], xtol=1e-14 * candidates[below])
         )
-    return between, float(np.linalg.norm(excess(between)))
+    mix, weight = excess(between)
+    return between, float(np.linalg.norm(mix @ sums * weight))

@@ -7,19 +7,18 @@ import pandas as pd
 
 from comptariff.errors import InputError, counted, examples
 from comptariff.frames.arrays import Floats, Ints, total_by
-from comptariff.frames.columns import require_columns
+from comptariff.frames.columns import finite_column, require_columns
 from comptariff.frames.levels import as_levels, positions_in
 from comptariff.rating.bands import equal_shares
-from comptariff.rating.design import WHAT, RatingDesign, lay_out
-from comptariff.rating.fitters import fit_model
+from comptariff.rating.design import RatingDesign, lay_out
+from comptariff.rating.fitters import fit_for_zones, layers_for
+from comptariff.rating.layered.layers import ClaimLayers
 from comptariff.rating.plan import ModelPlan
 from comptariff.rating.risks import index_by
+from comptariff.rating.rows import WHAT, read_rows
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.surface import Surface, fit_surface, project
 from comptariff.results import Summary
-
-# The power only weights the postcodes here, so it is not worth a search of its own.
-WORKING_POWER = 1.5
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,21 @@ class Zones:
 
 
 def fit_zones(
-    risks: pd.DataFrame, postcodes: pd.DataFrame, settings: ModelSettings, plan: ModelPlan
+    risks: pd.DataFrame,
+    postcodes: pd.DataFrame,
+    settings: ModelSettings,
+    plan: ModelPlan,
+    *,
+    layers: ClaimLayers | None = None,
 ) -> Zones:
-    """Fit without zones, smooth losses / expected over the map, and cut it into equal payroll."""
-    return zone_design(lay_out(risks, plan), risks, postcodes, settings, plan)
+    """Fit without zones, smooth losses / expected over the map, and cut it into equal payroll.
+
+    The arguments are as for `fit_rating_model`; `postcodes` has postcode, latitude and longitude.
+    """
+    design = lay_out(read_rows(risks, plan), finite_column(risks, "losses", WHAT), plan)
+    return zone_design(
+        design, risks, postcodes, settings, plan, layers_for(risks, settings, layers)
+    )
 
 
 def zone_design(
@@ -43,27 +53,31 @@ def zone_design(
     postcodes: pd.DataFrame,
     settings: ModelSettings,
     plan: ModelPlan,
+    layers: ClaimLayers | None,
 ) -> Zones:
     require_columns(risks, ["postcode"], WHAT)
-    power = settings.tweedie_power or WORKING_POWER
-    method = "glm" if settings.method == "glm" else "glmm"
-    rate = fit_model(design, method, plan.factors, plan.hierarchy, power).rates()
-
-    codes = as_levels(risks["postcode"])
+    amounts, rates, power, weights = fit_for_zones(
+        design, settings, plan.factors, plan.hierarchy, layers
+    )
+    codes, sample = as_levels(risks["postcode"]), design.sample
     table = _coordinates(postcodes, codes.categories)
     # Rows without a postcode are totalled in one more place, after the last.
-    place = (positions_in(codes, table.index) % (len(table) + 1))[design.fitted]
-    weight, rate = design.payroll[design.fitted], rate[design.fitted]
-    payroll, losses, expected, variance = (
+    place = (positions_in(codes, table.index) % (len(table) + 1))[sample.fitted]
+    share = np.ones(len(place)) if weights is None else weights[sample.contract]
+    weight, hit = share * sample.payroll, amounts.rows
+    payroll, expected, variance = (
         total_by(place, values, len(table) + 1)
         for values in (
-            weight,
-            design.losses[design.fitted].clip(0),
-            weight * rate,
-            weight * rate**power,
+            sample.payroll,
+            weight * rates[sample.cell],
+            weight * (rates**power)[sample.cell],
         )
     )
-    table = table.assign(payroll=payroll[:-1], losses=losses[:-1], expected=expected[:-1])
+    losses = total_by(place[hit], share[hit] * amounts.table.data, len(table) + 1)
+    actual = total_by(place[design.amounts.rows], design.amounts.table.data, len(table) + 1)
+    fitted = total_by(place, sample.payroll * rates[sample.cell], len(table) + 1)
+    fitted *= actual.sum() / fitted.sum()
+    table = table.assign(payroll=payroll[:-1], losses=actual[:-1], expected=fitted[:-1])
     placed = table["latitude"].notna().to_numpy()
     points = project(table["latitude"].to_numpy(), table["longitude"].to_numpy())
     active = np.flatnonzero(placed & (payroll[:-1] > 0))

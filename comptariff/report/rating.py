@@ -10,7 +10,12 @@ from comptariff.report.blocks import Block, chart, grid
 from comptariff.results import Results
 
 _MOST_FACTORS_DRAWN = 10
-_MODELS = {"glmm": "A Tweedie GLMM", "glm": "A Tweedie GLM", "jewell": "Jewell's credibility model"}
+_MODELS = {
+    "layered": "The layered model",
+    "glmm": "A Tweedie GLMM",
+    "glm": "A Tweedie GLM",
+    "jewell": "Jewell's credibility model",
+}
 _READING = (
     "A relativity of 1.2 pays 20% more than {}; the line through it is its 95% interval. Beside "
     "it, actual and fitted losses should agree{}."

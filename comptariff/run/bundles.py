@@ -12,7 +12,16 @@ from comptariff.development import claim_states
 from comptariff.frames.joins import join_by_key
 from comptariff.frames.part_years import PART_YEAR_COLUMNS, annual_payroll, short_of_payroll
 from comptariff.pricing import rating_tables
-from comptariff.rating import ModelPlan, ModelSettings, RatingTables, describe_risks, plan_model
+from comptariff.rating import (
+    ClaimLayers,
+    ModelPlan,
+    ModelSettings,
+    RatingTables,
+    claim_layers,
+    describe_risks,
+    plan_model,
+)
+from comptariff.rating.fitters import LAYERED
 from comptariff.run.reads import FigureOf, Rows, SettingAt
 
 CLAIM_KEYS = ["claim_id", "contract_id", "accident_year", "category"]
@@ -57,6 +66,9 @@ class RatingData:
     nace: Rows
     postcodes: Rows
     loss_experience: Rows
+    claims: Rows
+    capped_claims: Rows
+    as_of: date
     model: ModelSettings
     barred: Annotated[Sequence[str], SettingAt("commercial.barred")]
 
@@ -68,7 +80,7 @@ class RatingData:
     def risks(self, also: Sequence[str] = ()) -> tuple[pd.DataFrame, Sequence[str]]:
         """Each exposure row with its look-ups and losses; and what the look-ups warn of."""
         key = self.exposure.key
-        needed = (*self.plan.columns, *PART_YEAR_COLUMNS, *also)
+        needed = (*self.plan.columns, *PART_YEAR_COLUMNS, *also, "claim_count")
         wanted = [name for name in self.exposure.filled if name in needed]
         rows = join_by_key(
             self.exposure.read(list(dict.fromkeys([*wanted, *key]))),
@@ -79,6 +91,18 @@ class RatingData:
             rows = _on_the_footing_of_losses(rows, self.loss_experience)
         described = describe_risks(rows, self.nace.optional(), self.postcodes.optional())
         return described.frame, described.warnings
+
+    def capped(self, *amounts: str) -> pd.DataFrame | None:
+        """The capped claims with these amounts; or the annual losses, if those were capped."""
+        events = [name for name in self.capped_claims.filled if name == "event"]
+        rows = self.capped_claims.optional([*CLAIM_KEYS, *events, *amounts])
+        return None if rows is None else placed_claims(rows, self.claims, self.exposure, self.as_of)
+
+    def layers(self, risks: pd.DataFrame) -> ClaimLayers | None:
+        """The risks' claims in layers, for the method that uses them."""
+        if self.model.method != LAYERED:
+            return None
+        return claim_layers(risks, self.capped("capped", "excess") if self.claims else None)
 
 
 def _on_the_footing_of_losses(rows: pd.DataFrame, loss_experience: Rows) -> pd.DataFrame:

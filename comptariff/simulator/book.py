@@ -60,12 +60,13 @@ class SimulatedBook:
             )
         return _book_at(self._world, as_of)
 
-    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
+    def write(self, folder: str | Path, *, overwrite: bool = False, layered: bool = False) -> None:
         """Write `tariff.toml` and `inputs/<name>.csv`.
 
         An earlier simulated project is replaced; anybody else's files only with `overwrite`.
+        With `layered`, the settings choose the layered model, as those of `init` do.
         """
-        settings = project.settings_text(self._world.trend)
+        settings = project.settings_text(self._world.trend, layered)
         project.write_project(Path(folder), self.inputs, settings, overwrite)
 
 

@@ -16,7 +16,8 @@ LOADINGS = {"expenses": 0.12, "commission": 0.10, "profit": 0.03}
 _HEADING = "# A simulated book: no employer, claim, broker or insurer in inputs/ is real."
 
 
-def settings_text(trend: float) -> str:
+def settings_text(trend: float, layered: bool = False) -> str:
+    method = 'method = "layered"\nvalidation_years = 3\n' if layered else ""
     legal_bases = "\n".join(
         f"[[reserves.legal_basis]]\nsince = {year}-01-01\nrate = {rate}\n"
         f'indexation = {INFLATION}\ntable = "{LEGAL}"\n'
@@ -40,7 +41,7 @@ threshold = {THRESHOLD}
 indexation = {INFLATION}
 
 [model]
-factors = ["category", "risk_level", "wage_class", "zone"]
+{method}factors = ["category", "risk_level", "wage_class", "zone"]
 hierarchy = ["nace_class", "nace_group"]
 
 [level]

@@ -1,22 +1,18 @@
 """The out-of-time comparison of the models."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import ComptariffError, InputError, counted
+from comptariff.errors import counted, joined
 from comptariff.frames.arrays import Floats, Ints, total_by
-from comptariff.frames.columns import finite_column, has_values, require_columns
-from comptariff.frames.levels import as_levels
-from comptariff.large_claims import LargeClaimSettings
-from comptariff.rating.design import WHAT
-from comptariff.rating.plan import YEAR, ModelPlan
-from comptariff.rating.settings import ExperienceSettings, ModelSettings
+from comptariff.rating.fitters import LAYERED
 from comptariff.results import Summary
 from comptariff.validation import measures
-from comptariff.validation.forecasts import WITH_EXPERIENCE, Forecasts, forecast
-from comptariff.validation.hold_out import recap_losses, why_not_validated, years_with_losses
+from comptariff.validation.forecasts import WITH_EXPERIENCE, Forecasts
 
 # Below this, a few large losses decide the comparison, and its standard errors are unreliable.
 FEW_LOSSES = 100
@@ -27,6 +23,7 @@ _COLUMNS = {
     "lift": "model decile payroll actual_rate predicted_rate",
     "double_lift": "decile payroll actual_rate predicted_rate charged_rate",
     "quintiles": "quintile losses expected modifier ratio_before ratio_after",
+    "years": "accident_year model relative_deviance claims_known_then",
 }
 
 
@@ -42,62 +39,28 @@ class Validation:
     """Table validation_quintiles; empty where every modifier is 1."""
     summary: Summary
     warnings: tuple[str, ...]
+    years: pd.DataFrame = field(default_factory=lambda: _empty("years"))
+    """Table validation_years."""
 
 
-def validate(
-    risks: pd.DataFrame,
-    settings: ModelSettings,
-    plan: ModelPlan,
-    *,
-    claims: pd.DataFrame | None = None,
-    postcodes: pd.DataFrame | None = None,
-    large_claims: LargeClaimSettings | None = None,
-    experience: ExperienceSettings | None = None,
-    year: int | None = None,
-) -> Validation:
-    """Hold out the latest accident year with losses, refit on the earlier ones, and compare.
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One held-out year. The arrays are by tested row."""
 
-    Args:
-        risks: As for `fit_rating_model`, with `category` and `premium` where they exist.
-        settings: The model's settings.
-        plan: The factors and the hierarchy.
-        claims: claim_id, contract_id, accident_year, category and `incurred`, to be capped afresh.
-            Without them, the risks' own `losses` are used.
-        postcodes: The coordinates, which a plan that is `zoned` needs.
-        large_claims: How the threshold is set.
-        experience: How the modifiers are set.
-        year: The year in whose money the threshold is; by default the latest accident year.
-
-    If the earlier years cannot be fitted, the tables are empty and a warning says why.
-    """
-    if reason := why_not_validated(risks):
-        raise InputError(f"Validation: {reason}. Supply more years.")
-    if plan.zoned and postcodes is None:
-        raise InputError('Validation: "zone" is a factor, so pass the postcodes with coordinates.')
-    require_columns(risks, ["contract_id"], WHAT)
-    experience, held_out = experience or ExperienceSettings(), years_with_losses(risks)[-1]
-    accident_year, payroll = (finite_column(risks, name, WHAT) for name in (YEAR, "payroll"))
-    risks = risks.assign(contract_id=as_levels(risks["contract_id"]))
-    tested = (accident_year == held_out) & (payroll > 0)
-    summary: Summary = {"held_out_year": held_out, "threshold": None}
-    try:
-        if claims is not None:
-            money_year = year or int(accident_year.max())
-            capped, threshold = recap_losses(risks, claims, held_out, money_year, large_claims)
-            risks, summary["threshold"] = risks.assign(losses=capped), threshold
-        found = forecast(risks, tested, held_out, settings, plan, postcodes, experience)
-    except ComptariffError as error:
-        return _without_result(summary, f"the years before {held_out} cannot be fitted. {error}")
-    chosen = settings.method + (WITH_EXPERIENCE if experience.enabled else "")
-    rows = risks.filter(["contract_id", "payroll", "losses", "premium"])[tested]
-    rates = finite_column(rows, "losses", WHAT).clip(0) / payroll[tested]
-    if np.ptp(rates) <= 1e-6 * rates.max():
-        return _without_result(summary, f"all rows of {held_out} have the same rate of losses.")
-    return _compare(rows, found, chosen, summary)
+    year: int
+    threshold: float | None
+    known_then: bool
+    contract: Ints
+    payroll: Floats
+    losses: Floats
+    premium: Floats
+    """0 where it is not known."""
+    found: Forecasts
 
 
-def _without_result(summary: Summary, reason: str) -> Validation:
+def without_result(year: int, reason: str) -> Validation:
     empty = {name: _empty(name) for name in _COLUMNS}
+    summary: Summary = {"held_out_year": year, "threshold": None}
     return Validation(
         **empty, summary=summary, warnings=(f"The tariff is not validated: {reason}",)
     )
@@ -107,54 +70,77 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame(columns=_COLUMNS[table].split())
 
 
-def _compare(rows: pd.DataFrame, found: Forecasts, chosen: str, summary: Summary) -> Validation:
-    payroll, losses = (
-        finite_column(rows, "payroll", WHAT),
-        finite_column(rows, "losses", WHAT).clip(0),
-    )
-    contract = as_levels(rows["contract_id"]).codes
-    predicted = {
-        name: measures.match_level(payroll * relativity, losses)
-        for name, relativity in found.relativities.items()
+def _pooled(years: Sequence[Trial], *names: str) -> list[Any]:
+    return [np.concatenate([getattr(one, name) for one in years]) for name in names]
+
+
+def compare(years: Sequence[Trial], chosen: str, notes: Sequence[str]) -> Validation:
+    """The models over all the held-out years, each year's level matched by itself."""
+    contract, payroll, losses = _pooled(years, "contract", "payroll", "losses")
+    contract, power, latest = pd.factorize(contract)[0], years[-1].found.power, years[-1]
+    relativities = {
+        name: [one.found.relativities[name] for one in years]
+        for name in latest.found.relativities
+        if all(name in one.found.relativities for one in years)
     }
-    ranks = {name: measures.ranks(relativity) for name, relativity in found.relativities.items()}
-    deviances = {
-        name: total_by(contract, measures.deviances(losses, amounts, payroll, found.power))
-        for name, amounts in predicted.items()
-    }
+    predicted, ranks, deviances, by_year = {}, {}, {}, {}
+    starts = np.cumsum([0, *(len(one.losses) for one in years[:-1])])
+    for name, parts in relativities.items():
+        pairs = list(zip(years, parts, strict=True))
+        predicted[name] = np.concatenate(
+            [measures.match_level(one.payroll * part, one.losses) for one, part in pairs]
+        )
+        ranks[name] = measures.ranks(
+            np.concatenate([part / np.average(part, weights=one.payroll) for one, part in pairs])
+        )
+        by_row = measures.deviances(losses, predicted[name], payroll, power)
+        deviances[name], by_year[name] = total_by(contract, by_row), np.add.reduceat(by_row, starts)
     models = _score(deviances, ranks, losses, payroll, chosen)
     lifts = [
         measures.lift(ranks[name], losses, predicted[name], payroll).assign(model=name)
         for name in predicted
     ]
     lift = pd.concat(lifts, ignore_index=True)[_COLUMNS["lift"].split()]
+    yearly = [
+        (one.year, name, totals[place] / by_year["flat"][place], one.known_then)
+        for place, one in enumerate(years)
+        for name, totals in by_year.items()
+    ]
 
     method = chosen.removesuffix(WITH_EXPERIENCE)
-    modifier = found.relativities[method + WITH_EXPERIENCE] / found.relativities[method]
+    after, before = (np.concatenate(relativities[n]) for n in (method + WITH_EXPERIENCE, method))
     quintiles = _empty("quintiles")
-    if np.ptp(modifier) > 0:
-        quintiles = measures.quintile_test(losses, predicted[method], modifier)
+    if np.ptp(after / before) > 0:
+        quintiles = measures.quintile_test(losses, predicted[method], after / before)
 
-    own = models[models["chosen"]].iloc[0]
+    own, held_out = models[models["chosen"]].iloc[0], joined(one.year for one in years)
+    rival = deviances.get(LAYERED + chosen.removeprefix(method)) if method != LAYERED else None
     with_losses = int((total_by(contract, losses) > 0).sum())
-    double_lift, to_charged, notes = _against_charged(rows, losses, predicted[chosen], found.power)
-    summary = summary | {
+    double_lift, to_charged, doubts = _against_charged(years, predicted[chosen], power)
+    summary: Summary = {
+        "held_out_year": latest.year,
+        "held_out_years": len(years),
+        "years_as_known_then": sum(one.known_then for one in years),
+        "threshold": latest.threshold,
         "chosen": chosen,
         "best": str(models.loc[models["deviance"].idxmin(), "model"]),
         "relative_deviance": float(own["relative_deviance"]),
         "gini": float(own["gini"]),
         "deviance_to_charged": to_charged,
-        "power": found.power,
+        "layered_to_chosen": None if rival is None else float(rival.sum() / own["deviance"]),
+        "power": power,
         "contracts": len(deviances[chosen]),
         "contracts_with_losses": with_losses,
     }
-    warnings = [*found.warnings, *_loss_warnings(models, summary["held_out_year"]), *notes]
+    unfitted = dict.fromkeys(warning for one in years for warning in one.found.warnings)
+    warnings = [*notes, *unfitted, *_loss_warnings(models, held_out), *doubts]
     if with_losses < FEW_LOSSES:
         warnings.append(
             f"Validation rests on only {counted(with_losses, 'contract')} with losses in "
-            f"{summary['held_out_year']}, so a few claims can decide it."
+            f"{held_out}, so a few claims can decide it."
         )
-    return Validation(models, lift, double_lift, quintiles, summary, tuple(warnings))
+    table = pd.DataFrame(yearly, columns=_COLUMNS["years"].split())
+    return Validation(models, lift, double_lift, quintiles, summary, tuple(warnings), table)
 
 
 def _score(
@@ -202,27 +188,27 @@ def _loss_warnings(models: pd.DataFrame, held_out: object) -> list[str]:
 
 
 def _against_charged(
-    rows: pd.DataFrame, losses: Floats, predicted: Floats, power: float
+    years: Sequence[Trial], predicted: Floats, power: float
 ) -> tuple[pd.DataFrame, float | None, list[str]]:
     """The double lift, the chosen model's deviance over that of the premiums, and warnings."""
-    if not has_values(rows, "premium"):
-        return _empty("double_lift"), None, []
-    premium = finite_column(rows[["premium"]].fillna(0.0), "premium", WHAT)
+    contract, payroll, losses, premium = _pooled(years, "contract", "payroll", "losses", "premium")
     known, notes = premium > 0, []
-    if not known.all():
+    if known.any() and not known.all():
         notes.append(
             f"The double lift leaves out {counted(int((~known).sum()), 'row')} without a premium."
         )
-    if not losses[known].any():
+    year = np.repeat(np.arange(len(years)), [len(one.losses) for one in years])
+    known &= (total_by(year, losses * known) > 0)[year]
+    if not known.any():
         return _empty("double_lift"), None, notes
-    payroll = finite_column(rows, "payroll", WHAT)[known]
-    losses, predicted, premium = losses[known], predicted[known], premium[known]
-    ours, theirs = (
-        measures.deviances(losses, measures.match_level(amounts, losses), payroll, power)
-        for amounts in (predicted, premium)
+    year, payroll, losses = year[known], payroll[known], losses[known]
+    predicted, premium = (
+        amounts * total_by(year, losses)[year] / total_by(year, amounts)[year]
+        for amounts in (predicted[known], premium[known])
     )
+    ours, theirs = (measures.deviances(losses, own, payroll, power) for own in (predicted, premium))
     ratio = float(ours.sum() / theirs.sum()) if theirs.sum() > 0 else None
-    gaps = total_by(pd.factorize(rows["contract_id"][known])[0], ours - theirs)
+    gaps = total_by(pd.factorize(contract[known])[0], ours - theirs)
     noise = measures.STANDARD_ERRORS * measures.paired_standard_error(gaps)
     if ratio is not None and gaps.sum() > noise:
         notes.append(

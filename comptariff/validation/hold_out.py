@@ -1,17 +1,41 @@
 """Which year is held out, and the losses capped as they would have been without it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from comptariff.frames.arrays import Floats
-from comptariff.frames.columns import finite_column, require_columns
+from comptariff.frames.arrays import Floats, Ints
+from comptariff.frames.columns import finite_column, optional_text, require_columns
 from comptariff.large_claims import LargeClaimSettings, cap_claims
-from comptariff.rating.design import WHAT
+from comptariff.rating.layered.layers import LOSSES, ClaimLayers, claim_layers
 from comptariff.rating.losses import loss_experience
 from comptariff.rating.plan import YEAR
+from comptariff.rating.rows import WHAT
 from comptariff.rating.settings import ModelSettings
+from comptariff.validation.known_then import incurred_at
 
-_KEYS = ["contract_id", YEAR, "category", "line_key", "outside_periods"]
+
+@dataclass(frozen=True, eq=False)
+class HeldClaims:
+    """The claims, to be capped afresh for each held-out year. See `validate`."""
+
+    rows: pd.DataFrame
+    revalued: pd.DataFrame | None
+    single: bool
+    money_year: int
+    settings: LargeClaimSettings | None
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutYear:
+    earlier: ClaimLayers
+    """For every row; 0 from the held-out year on."""
+    losses: Floats
+    """Of the tested rows, at today's values."""
+    threshold: float | None
+    known_then: bool
+    """Whether the earlier claims have the amounts that they had when the year began."""
 
 
 def why_not_validated(risks: pd.DataFrame, settings: ModelSettings | None = None) -> str | None:
@@ -34,27 +58,44 @@ def years_with_losses(risks: pd.DataFrame) -> list[int]:
     return sorted(int(found) for found in pd.unique(year[(payroll > 0) & (losses > 0)]))
 
 
-def recap_losses(
-    risks: pd.DataFrame,
-    claims: pd.DataFrame,
-    held_out: int,
-    money_year: int,
-    settings: LargeClaimSettings | None,
-) -> tuple[Floats, float | int | str | None]:
-    """Each row's losses under the threshold of the earlier years' claims, and that threshold."""
-    require_columns(claims, ["claim_id", "contract_id"], "claims")
-    year = finite_column(claims, YEAR, "claims").astype(np.int64)
-    incurred = finite_column(claims, "incurred", "claims")
-    earlier = year < held_out
-    amounts = pd.DataFrame({"claim_id": 0, YEAR: year[earlier], "incurred": incurred[earlier]})
-    capping = cap_claims(amounts, money_year, settings, diagnose=False)
-    thresholds = capping.thresholds.set_index(YEAR)["threshold"]
-    capped = np.minimum(incurred, thresholds.reindex(year, method="nearest").to_numpy())
-    claims = claims.filter(["claim_id", *_KEYS]).assign(capped=capped, excess=incurred - capped)
+def hold_out(
+    risks: pd.DataFrame, held_out: int, tested: Ints, claims: HeldClaims | None
+) -> HeldOutYear:
+    """The losses before that year and in its `tested` rows, under the earlier years' threshold."""
+    if claims is None:
+        losses = finite_column(risks, LOSSES, WHAT)
+        return HeldOutYear(_annual_layers(risks, losses, held_out), losses[tested], None, False)
+    require_columns(claims.rows, ["claim_id", "contract_id"], "claims")
+    year = finite_column(claims.rows, YEAR, "claims").astype(np.int64)
+    incurred, earlier = finite_column(claims.rows, "incurred", "claims"), year < held_out
+    if (then := incurred_at(claims.rows, claims.revalued, held_out - 1)) is not None:
+        incurred = np.where(earlier, then, incurred)
+    events = optional_text(claims.rows, "event").array
+    amounts = pd.DataFrame({"claim_id": 0, YEAR: year, "event_id": events, "incurred": incurred})
+    settings = claims.settings or LargeClaimSettings()
+    if settings.threshold is None:
+        found = cap_claims(amounts[earlier], claims.money_year, settings, diagnose=False).summary
+        settings = settings.model_copy(update={"threshold": found["threshold"]})
+    split = cap_claims(amounts, claims.money_year, settings, diagnose=False).claims
+    both = claims.rows.assign(**{name: split[name].to_numpy() for name in ("capped", "excess")})
 
     # Joined apart, since the sharing of a claim without a category depends on the other claims.
-    rows, losses = risks.filter([*_KEYS, "payroll"]), np.zeros(len(risks))
-    fitted = finite_column(risks, YEAR, WHAT) < held_out
-    for part, its_claims in ((fitted, earlier), (~fitted, ~earlier)):
-        losses[part] = loss_experience(rows[part], claims[its_claims]).rows["losses"]
-    return losses, capping.summary["threshold"]
+    rows = risks.drop(columns=LOSSES)
+    own_year = np.flatnonzero(finite_column(risks, YEAR, WHAT) == held_out)
+    actual = loss_experience(rows.iloc[own_year], both[year == held_out]).rows[LOSSES].to_numpy()
+    if claims.single:
+        layers = claim_layers(rows, both[earlier])
+    else:
+        losses = loss_experience(rows, both[earlier]).rows[LOSSES].to_numpy()
+        layers = _annual_layers(risks, losses, held_out)
+    return HeldOutYear(
+        layers, actual[np.isin(own_year, tested)], settings.threshold, then is not None
+    )
+
+
+def _annual_layers(risks: pd.DataFrame, losses: Floats, held_out: int) -> ClaimLayers:
+    earlier = finite_column(risks, YEAR, WHAT) < held_out
+    rows = risks.filter([YEAR, "claim_count"]).assign(losses=losses * earlier)
+    if "claim_count" in rows:
+        rows["claim_count"] = rows["claim_count"].where(earlier)
+    return claim_layers(rows)

@@ -21,11 +21,11 @@ _RATES = [
     "commercial_premium",
 ]
 _RELATIVITIES = ["kind", "factor", "parent", "level", "relativity"]
-_EVIDENCE = ["lower", "upper", "credibility", "payroll"]
+_EVIDENCE = ["lower", "upper", "credibility", "payroll", "frequency", "severity"]
 
 
 def relativity_rows(tables: RatingTables) -> pd.DataFrame:
-    rows = tables.relativities[[*_RELATIVITIES, *_EVIDENCE]]
+    rows = tables.relativities.filter([*_RELATIVITIES, *_EVIDENCE])
     if tables.loadings is None:
         return rows
     loadings = tables.loadings[["factor", "level", "relativity", "credibility", "payroll"]]

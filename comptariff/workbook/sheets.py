@@ -17,7 +17,7 @@ _FORMATS = {
         _MONEY: "payroll premium losses commercial_premium amount premium_change",
         _RATE: "a_priori_rate pure_rate current_rate commercial_rate rate",
         _FACTOR: "relativity lower upper modifier loss_ratio critical_ratio p_value q_value "
-        "performance own benchmark selected to_ultimate factor "
+        "performance own benchmark selected to_ultimate factor frequency severity "
         "multiplier fitted chosen adjustment_multiplier",
         _SHARE: "credibility reliability",
         _CHANGE: "rate_change",
@@ -28,7 +28,9 @@ _HOW_TO_RATE = (
     "An a priori rate is the base rate times one relativity for each factor on sheet Relativities. "
     "Sheets NACE, Postcodes and Wage classes give a risk's levels; a value in the risk's own row "
     'comes first, and a blank is the level "(blank)". A node of the hierarchy is found by its '
-    "parent and level; one that is not listed has relativity 1. A rate is then multiplied by each "
+    "parent and level; one that is not listed has relativity 1. A crossing joins two factors and "
+    'their levels by " × ", with a node written after its ancestors ("employee × 43 / 432"); a '
+    "pair that is not listed has relativity 1. A rate is then multiplied by each "
     "multiplier on sheet Adjustments whose factor and level are the risk's."
 )
 

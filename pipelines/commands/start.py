@@ -47,7 +47,7 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another book.")] = 0,
 ) -> None:
     """Write a simulated project, and run it."""
-    from comptariff.simulator import simulate_book
+    from comptariff.simulator import REALISTIC, simulate_book
 
     folder = folder or project
     _require_folder(folder)
@@ -61,7 +61,7 @@ def demo(
         )
     else:
         say(f"Simulating {employers:,} employers in {folder}.")
-        simulate_book(employers=employers, seed=seed).write(folder)
+        simulate_book(employers=employers, seed=seed, **REALISTIC).write(folder, layered=True)
         mark.write_text(notice, "utf-8")
     run_quarter(folder, None)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from comptariff.simulator import simulate_book
+from comptariff.simulator import REALISTIC, simulate_book
 from tests.projects import DEMO_EMPLOYERS, figure, published, published_folders
 
 PROMISED = {
@@ -26,7 +26,7 @@ PROMISED = {
 
 @pytest.fixture(scope="module")
 def book():
-    return simulate_book(employers=DEMO_EMPLOYERS)
+    return simulate_book(employers=DEMO_EMPLOYERS, **REALISTIC)
 
 
 @pytest.mark.parametrize("table", PROMISED)

@@ -139,17 +139,24 @@ BANDS = Table(
 
 RELATIVITIES = Table(
     "relativities",
-    "One row for each level of each factor, and each node of the hierarchy. An a priori rate is "
-    "the base rate times one relativity from each factor.",
+    "One row for each level of each factor, each node of the hierarchy, and each cell of a "
+    "crossing that moves a rate. An a priori rate is the base rate times one relativity from each.",
     (
         Column("position", Kind.INTEGER, "The row's place, in the order of multiplying."),
-        Column("kind", Kind.TEXT, '"factor", "hierarchy", or "loading" for large claims.'),
-        Column("factor", Kind.TEXT, "The factor, or the level of the hierarchy."),
+        Column(
+            "kind", Kind.TEXT, '"factor", "hierarchy", "crossing", or "loading" for large claims.'
+        ),
+        Column(
+            "factor",
+            Kind.TEXT,
+            'The factor, the level of the hierarchy, or two of them joined by " × ".',
+        ),
         Column("parent", Kind.TEXT, 'A node\'s ancestors, top first, joined by " / "; else blank.'),
         Column(
             "level",
             Kind.TEXT,
-            'The level; "(blank)" stands for no value.',
+            'The level; "(blank)" stands for no value. A crossing joins two by " × ", and gives a '
+            "node with its ancestors. Its cells that are not listed have relativity 1.",
             sources=("bands.level", "zones.zone", "exposure.category", "exposure.nace_code"),
         ),
         Column("payroll", Kind.TOTAL, "Its payroll over the fitted years.", sources=_PAYROLL),
@@ -164,6 +171,18 @@ RELATIVITIES = Table(
         Column("lower", Kind.NUMBER, "The lower end of its 95% interval.", sources=_FIT),
         Column("upper", Kind.NUMBER, "The upper end of its 95% interval.", sources=_FIT),
         Column("credibility", Kind.FRACTION, "The weight of its own experience.", sources=_FIT),
+        Column(
+            "frequency",
+            Kind.NUMBER,
+            "The relativity of the number of claims; blank unless the layered model has it.",
+            sources=_FIT,
+        ),
+        Column(
+            "severity",
+            Kind.NUMBER,
+            "The relativity of a claim's mean size: relativity / frequency.",
+            sources=_FIT,
+        ),
     ),
     key=("position",),
 )
@@ -237,11 +256,16 @@ EXPERIENCE_RATING = Table(
         ),
         Column("payroll", Kind.TOTAL, "Its payroll in those years.", sources=_PAYROLL),
         Column("losses", Kind.TOTAL, "Its capped losses in those years.", sources=_LOSSES),
-        Column("expected", Kind.TOTAL, "Its a priori losses, as mature.", sources=_EXPECTED),
+        Column(
+            "expected",
+            Kind.TOTAL,
+            "A typical contract's a priori losses, as mature.",
+            sources=_EXPECTED,
+        ),
         Column(
             "experience",
             Kind.NUMBER,
-            "The weighted mean of its years' losses / expected.",
+            "The weighted mean of actual / expected, over its years and layers.",
             sources=_EXPECTED,
         ),
         Column("credibility", Kind.FRACTION, "The weight of that experience.", sources=_EXPECTED),

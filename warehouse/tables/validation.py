@@ -6,7 +6,9 @@ _PAYROLL = ("loss_experience.payroll",)
 _LOSSES = ("capped_claims.incurred", "loss_experience.losses")
 _FIT = (*_PAYROLL, *_LOSSES)
 
-_MODEL = Column("model", Kind.TEXT, '"flat", "jewell", "glm" or "glmm", perhaps "with experience".')
+_MODEL = Column(
+    "model", Kind.TEXT, '"flat", "jewell", "glm", "glmm" or "layered", perhaps "with experience".'
+)
 _TENTH = (
     Column("payroll", Kind.TOTAL, "Its payroll in the held-out year.", sources=_PAYROLL),
     Column("actual_rate", Kind.FRACTION, "Its capped losses over payroll.", sources=_FIT),
@@ -15,7 +17,7 @@ _TENTH = (
 
 VALIDATION = Table(
     "validation",
-    "One row for each model, refitted without the latest accident year and tested on it.",
+    "One row for each model, tested on the latest accident years and refitted without each.",
     (
         Column("position", Kind.INTEGER, "The model's place, from the simplest up."),
         _MODEL,
@@ -80,4 +82,37 @@ VALIDATION_QUINTILES = Table(
         ),
     ),
     key=("quintile",),
+)
+
+VALIDATION_YEARS = Table(
+    "validation_years",
+    "One row for each held-out year and model.",
+    (
+        Column("accident_year", Kind.YEAR, "The year that is predicted from those before it."),
+        _MODEL,
+        Column("relative_deviance", Kind.NUMBER, "Its deviance over a flat rate's.", sources=_FIT),
+        Column(
+            "claims_known_then",
+            Kind.YES_NO,
+            "Whether the refit saw the claims as they stood when that year began.",
+            sources=("revalued_claims.incurred",),
+        ),
+    ),
+    key=("accident_year", "model"),
+)
+
+REVALUED_CLAIMS = Table(
+    "revalued_claims",
+    "The claims whose amount was not today's at the year end before a held-out year.",
+    (
+        Column("valuation_year", Kind.YEAR, "That year.", sources=("claims.valuation_date",)),
+        Column("claim_id", Kind.TEXT, "The claim.", sources=("claims.claim_id",)),
+        Column(
+            "incurred",
+            Kind.MONEY,
+            "Its amount then, on today's reserve basis; 0 if it had not been reported.",
+            sources=("claims.paid", "claims.case_reserve", "claims.legal_reserve"),
+        ),
+    ),
+    key=("valuation_year", "claim_id"),
 )

@@ -1,18 +1,20 @@
 """From the claim history to each accident year's ultimate losses."""
 
 from datetime import date
+from typing import Annotated
 
 from comptariff import development
 from comptariff.development import DevelopmentSettings
 from comptariff.reserves import ReserveSettings, restate_history
 from comptariff.run.bundles import LossesDate, Volumes
-from comptariff.run.reads import Rows
+from comptariff.run.reads import Rows, SettingAt
 from comptariff.run.step import Outcome, outcome, step
+from comptariff.validation import revalued_claims
 
 _TODAY = ["claim_id", "paid", "case_reserve", "legal_reserve", "annuity_factor"]
 
 
-@step("level", writes=["triangles"])
+@step("level", writes=["triangles", "revalued_claims"])
 def triangles(
     claims: Rows,
     best_estimates: Rows,
@@ -24,6 +26,7 @@ def triangles(
     as_of: date,
     valued: LossesDate,
     settings: ReserveSettings,
+    held_out: Annotated[int, SettingAt("model.validation_years")],
 ) -> Outcome:
     """Paid, incurred and counts by accident year and age, all on today's reserve basis."""
     if not claims:
@@ -41,7 +44,8 @@ def triangles(
         mortality=mortality.optional(),
     )
     result = development.build_triangles(history, valued.day, thresholds.read())
-    return outcome(result, {"triangles": result.cells})
+    revalued = revalued_claims(history, held_out)
+    return outcome(result, {"triangles": result.cells, "revalued_claims": revalued})
 
 
 @step(

@@ -1,8 +1,11 @@
 """Who pays more than whom."""
 
+import numpy as np
+
 from comptariff.frames.joins import join_by_key
 from comptariff.frames.part_years import tariff_payroll
 from comptariff.rating import fit_rating_model, fit_zones
+from comptariff.rating.layered.layers import HISTORY
 from comptariff.run.bundles import RatingData
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, outcome, skipped, step
@@ -14,7 +17,9 @@ def zones(data: RatingData) -> Outcome:
     if not data.plan.zoned:
         return skipped("The model derives no zones. That takes postcodes with coordinates.")
     risks, _ = data.risks()
-    result = fit_zones(risks, data.postcodes.read(), data.model, data.plan)
+    result = fit_zones(
+        risks, data.postcodes.read(), data.model, data.plan, layers=data.layers(risks)
+    )
     return outcome(result, {"zones": result.postcodes})
 
 
@@ -27,18 +32,23 @@ def zones(data: RatingData) -> Outcome:
         "factor_tests",
         "barred_factors",
         "expected_losses",
+        "claim_layers",
     ],
 )
 def relativities(data: RatingData, zones: Rows) -> Outcome:
-    """The Tweedie GLMM: ordinary factors, and industries weighted by credibility."""
+    """The rating model: ordinary factors, industries weighted by credibility, and crossings."""
     (risks, notes), key = data.risks(), list(data.exposure.key)
-    model = fit_rating_model(risks, data.model, data.plan, zones=zones.optional())
+    model = fit_rating_model(
+        risks, data.model, data.plan, zones=zones.optional(), layers=data.layers(risks)
+    )
+    history = dict.fromkeys(HISTORY, np.nan) | model.history
     expected = join_by_key(
         data.loss_experience.read([*key, "payroll", "losses", "excess"]),
         risks[key].assign(
             relativity=model.relativity,
             expected=model.expected,
             tariff_payroll=tariff_payroll(risks, "exposure"),
+            **history,
         ),
         key,
     )
@@ -49,5 +59,6 @@ def relativities(data: RatingData, zones: Rows) -> Outcome:
         "factor_tests": model.factor_tests,
         "barred_factors": model.barred,
         "expected_losses": expected,
+        "claim_layers": model.layers,
     }
     return outcome(model, rows, [*data.plan.warnings, *notes])

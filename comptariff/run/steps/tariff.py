@@ -13,24 +13,28 @@ from comptariff.run.reads import FigureOf, Rows, SettingAt
 from comptariff.run.step import Outcome, outcome, step
 
 
-@step("tariff", writes=["experience_rating"])
+@step("tariff", writes=["experience_rating", "modifier_covariances"])
 def experience_rating(
     expected_losses: Rows,
+    claim_layers: Rows,
     exposure: Rows,
     look_ups: LoadedLookUps,
     power: Annotated[float, FigureOf("relativities", "power")],
     settings: ExperienceSettings,
 ) -> Outcome:
     """Each contract's modifier, from its own losses by Bühlmann-Straub. The total is kept."""
-    rows, key = expected_losses.read(), list(exposure.key)
+    key = list(exposure.key)
+    rows = expected_losses.read(list(dict.fromkeys([*key, *expected_losses.filled])))
     if look_ups.loading_levels:
         risks = exposure.read()
         loaded = look_ups.tables().rate(risks, average_unseen=True).relativity
         rows = join_by_key(
             rows.drop(columns="relativity"), risks[key].assign(relativity=loaded), key
         )
-    result = rate_experience(rows, power, settings)
-    return outcome(result, {"experience_rating": result.contracts})
+    result = rate_experience(rows, power, settings, layers=claim_layers.optional())
+    return outcome(
+        result, {"experience_rating": result.contracts, "modifier_covariances": result.covariances}
+    )
 
 
 @step("tariff", writes=["tariff", "constraint_costs", "adjustments"])

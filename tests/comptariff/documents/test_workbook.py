@@ -38,6 +38,8 @@ def test_every_contract_reprices_from_the_workbooks_own_tables(demo, sheets):
     for row in sheets["Contracts"]:
         payrolls[row["contract_id"]] += row["payroll"]
 
+    crossings = {row["factor"] for row in sheets["Relativities"] if row["kind"] == "crossing"}
+    assert "category × risk_level" in crossings
     rates = {}
     for row in sheets["Contracts"]:
         industry, payroll = industries[row["nace_code"]], payrolls[row["contract_id"]]
@@ -55,6 +57,16 @@ def test_every_contract_reprices_from_the_workbooks_own_tables(demo, sheets):
             * relativity["nace_class", None, industry["nace_class"]]
             * relativity["nace_group", industry["nace_class"], industry["nace_group"]]
         )
+        levels = {
+            **industry,
+            "category": row["category"],
+            "wage_class": wage_class,
+            "nace_group": f"{industry['nace_class']} / {industry['nace_group']}",
+        }
+        for crossing in crossings:
+            level = " × ".join(levels[factor] for factor in crossing.split(" × "))
+            assert level == row[crossing]
+            rates[row["contract_id"], row["category"]] *= relativity.get((crossing, None, level), 1)
     tariff = published(demo, "tariff").set_index(["contract_id", "category"])
     assert rates == pytest.approx(tariff["a_priori_rate"].to_dict(), rel=1e-13)
 

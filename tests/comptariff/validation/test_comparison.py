@@ -24,7 +24,7 @@ def run(risks, options=None, **settings):
 
 
 def frames(result):
-    return result.models, result.lift, result.double_lift, result.quintiles
+    return result.models, result.lift, result.double_lift, result.quintiles, result.years
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,8 @@ def test_frames_have_their_tables_columns(result):
 def test_the_true_kind_of_model_wins_beyond_noise(result):
     verdicts = result.models.set_index("model")["verdict"].to_dict()
     simpler = dict.fromkeys(["flat", "jewell", "glm", "glmm"], "worse")
-    assert verdicts == simpler | {"glmm with experience": "chosen"}
+    assert verdicts.items() >= (simpler | {"glmm with experience": "chosen"}).items()
+    assert list(verdicts)[-2:] == ["layered", "layered with experience"]
     assert result.warnings == ()
 
 
@@ -88,7 +89,8 @@ def test_the_threshold_comes_from_the_earlier_years_and_caps_all(book):
     found = run(book, {"claims": claims, "large_claims": LargeClaimSettings(quantile=0.5)})
     assert found.summary["threshold"] == threshold
     by_hand = run(book.assign(losses=incurred.clip(upper=threshold)))
-    pd.testing.assert_frame_equal(found.models, by_hand.models)
+    # The layered models, which come last, gain from the single claims.
+    pd.testing.assert_frame_equal(found.models[:-2], by_hand.models[:-2])
 
 
 def test_row_order_changes_nothing(book, result):
@@ -157,7 +159,7 @@ def test_earlier_years_that_cannot_be_fitted_give_a_warning_and_no_rows(book):
 
 def test_klugman_is_validated_from_annual_losses_alone(public_data):
     path = public_data("klugman_workers_comp.csv")
-    found = run(read_klugman(path), factors=(), hierarchy=())
+    found = run(read_klugman(path), factors=(), hierarchy=(), large_accounts=False)
     # An independent Bühlmann-Straub calculation with accident year as a factor gives 0.115.
     assert found.summary["relative_deviance"] == pytest.approx(0.115, abs=5e-4)
     assert found.double_lift.empty
