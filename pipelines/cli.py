@@ -1,5 +1,7 @@
 """The `comptariff` command. Exit status: 0 done, 2 bad input or usage, 1 otherwise."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -49,6 +51,10 @@ def _comptariff(
 def main(arguments: list[str] | None = None) -> None:
     # The matrices are small, so threads only wait on each other, and they move the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The imports alone make a million lasting objects. Searching those for cycles, as they come
+    # and again at exit, takes a tenth of a small run.
+    gc.set_threshold(100_000, 20)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows console's code page lacks some characters; that must not end the command.
         sys.stdout.reconfigure(errors="replace")

@@ -12,6 +12,7 @@ from pipelines import jobs
 from pipelines.executor import cluster, observer
 from pipelines.instance import open_instance
 from pipelines.outcome import first_failure
+from pipelines.sqlite_history import kept_connected
 from resources.project.folder import Project
 
 # Failures are reported from the run's events, as messages.
@@ -53,7 +54,7 @@ def launcher(
         cluster().connect(address).close()
     token = observer.set(on_event)
     try:
-        with open_instance(project) as instance:
+        with kept_connected(open_instance(project)) as instance:
             yield Launcher(project, calendar, instance)
     finally:
         observer.reset(token)
