@@ -40,8 +40,8 @@ def kept_connected(instance: dg.DagsterInstance) -> Iterator[dg.DagsterInstance]
                 events._initialized_dbs.add(shard)
             return kept.begin()
 
-        if type(events) is SqliteEventLogStorage:
+        if type(instance.event_log_storage) is SqliteEventLogStorage:
             events._connect = connect_to_events
-        if type(runs) is SqliteRunStorage:
+        if type(instance.run_storage) is SqliteRunStorage:
             runs.connect = lambda: engine(runs._conn_string).begin()
         yield instance

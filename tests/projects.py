@@ -8,6 +8,12 @@ from pathlib import Path
 
 import duckdb
 
+from resources.ingest.extracts import current_extracts
+from resources.ingest.loading import load
+from resources.project.live_warehouse import kept_open, transaction
+from resources.running.in_project import project_run
+from warehouse.tables.inputs import INPUTS
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 DEMO_EMPLOYERS = 4000
 COMMAND = [sys.executable, "-P", "-m", "pipelines"]
@@ -80,3 +86,18 @@ def run_apart(*arguments, **options):
     """Runs `comptariff` in a process of its own."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def computed(project, until=None):
+    """Load, and run the steps on the live warehouse without Dagster. Gives the run, and the
+    steps that were not reused."""
+    with kept_open(project):
+        with current_extracts(project) as extracts, transaction(project) as connection:
+            for table in INPUTS.values():
+                load(connection, extracts, table, lambda year: True, "")
+        run, steps = project_run(project, extracts.coverage.latest), []
+        for step, record in run.every_step():
+            steps += [step.name] * (not record.reused)
+            if step.name == until:
+                break
+        return run, steps

@@ -12,6 +12,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
+import pandas as pd
 from duckdb import DuckDBPyConnection
 from pydantic_core import to_jsonable_python
 
@@ -82,8 +83,9 @@ class Run:
                 raise ComptariffError(f"The inputs were reloaded while {step.name} ran. Run again.")
             for name in step.writes:
                 delete_rows(connection, RESULTS[name], valued_at(as_of))
-                if (rows := result.rows.get(name)) is not None:
-                    insert_rows(connection, RESULTS[name], rows, as_of)
+                rows = result.rows.get(name)
+                for part in [rows] if isinstance(rows, pd.DataFrame) else rows or ():
+                    insert_rows(connection, RESULTS[name], part, as_of)
             checks = () if result.skipped else checks_of(step.name)
             record = Record(
                 basis=basis,

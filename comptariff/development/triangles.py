@@ -1,6 +1,6 @@
 """Triangles from a claim history, or one diagonal from annual losses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -32,6 +32,28 @@ class Triangles:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Diagonals:
+    """The quarter ends of a book's triangles, in the months of `diagonals.month_of`."""
+
+    as_of: date
+    dated: tuple[int, ...]
+    """Those in which the extract has a row."""
+    months: tuple[int, ...]
+
+    @classmethod
+    def of(cls, days: Ints, claims: int, as_of: date) -> "Diagonals":
+        """From the valuation dates that occur, in days from 1970, and the number of claims."""
+        if not len(days):
+            raise InputError(
+                f"claims: no claim is known at {as_of:%Y-%m-%d}. Choose a later valuation date, "
+                "or add the earlier valuations."
+            )
+        dated = np.flatnonzero(np.bincount(quarter_ends(days)))
+        months = choose_diagonals(dated, month_of(as_of), claims)
+        return cls(as_of, tuple(dated.tolist()), tuple(months.tolist()))
+
+
 def build_triangles(
     history: pd.DataFrame,
     as_of: date,
@@ -47,22 +69,41 @@ def build_triangles(
     of earlier diagonals, as the setting of that name does.
     """
     known = known_rows(history, as_of)
-    if not len(known.rows):
-        raise InputError(
-            f"claims: no claim is known at {as_of:%Y-%m-%d}. Choose a later valuation date, or "
-            "add the earlier valuations."
-        )
-    years = finite_column(history, "accident_year", "claims").astype(np.int64)[known.latest]
-    quarters = quarter_ends(known.days)
-    dated = np.flatnonzero(np.bincount(quarters))
-    claims = int(known.is_latest.sum())
-    diagonals = choose_diagonals(dated, month_of(as_of), claims)
-    all_years = np.arange(years.min(), max(date_of(diagonals[-1]).year, years.max()) + 1)
+    grid = Diagonals.of(known.days, int(known.is_latest.sum()), as_of)
+    return join_cells([history_cells(history, grid, thresholds, reserve_changes or {})], grid)
 
+
+def history_cells(
+    history: pd.DataFrame,
+    grid: Diagonals,
+    thresholds: pd.DataFrame | None,
+    reserve_changes: Mapping[date, float],
+) -> pd.DataFrame:
+    """The totals of some years' claims: by measure and year, with a column for each diagonal."""
+    known, diagonals = known_rows(history, grid.as_of), np.array(grid.months)
+    years = finite_column(history, "accident_year", "claims").astype(np.int64)[known.latest]
+    all_years = np.arange(years.min(), years.max() + 1)
     # A row enters at the first diagonal on or after its date, and replaces the row before it.
-    enters = np.searchsorted(diagonals, quarters)
-    adequacy = _adequacy(diagonals, reserve_changes or {})
+    enters = np.searchsorted(diagonals, quarter_ends(known.days))
+    adequacy = _adequacy(diagonals, reserve_changes)
     amounts = measure_history(history, known, years, enters, all_years, adequacy, thresholds)
+    cells = pd.DataFrame(np.vstack(list(amounts.values())), columns=list(map(str, diagonals)))
+    return cells.assign(
+        measure=np.repeat(list(amounts), len(all_years)),
+        accident_year=np.tile(all_years, len(amounts)),
+        one_row_each=bool(known.is_latest.all()),
+    )
+
+
+def join_cells(parts: Iterable[pd.DataFrame], grid: Diagonals) -> Triangles:
+    """The triangles of a book, from the `history_cells` of all its accident years."""
+    cells, as_of = pd.concat(parts), grid.as_of
+    dated, diagonals, years = np.array(grid.dated), np.array(grid.months), cells["accident_year"]
+    all_years = np.arange(years.min(), max(date_of(diagonals[-1]).year, years.max()) + 1)
+    amounts = {
+        measure: rows[list(map(str, diagonals))].reindex(all_years, fill_value=0.0).to_numpy()
+        for measure, rows in cells.set_index("accident_year").groupby("measure")
+    }
 
     warnings = _coverage_warnings(dated, diagonals, as_of)
     if partial := partial_diagonals(amounts["count"], diagonals - 12 * all_years[:, None]):
@@ -73,7 +114,7 @@ def build_triangles(
         )
         amounts = {measure: cells[:, partial:] for measure, cells in amounts.items()}
         diagonals = diagonals[partial:]
-    if len(diagonals) > 1 and len(dated) > 1 and known.is_latest.all():
+    if len(diagonals) > 1 and len(dated) > 1 and cells["one_row_each"].all():
         warnings.append(
             "Each claim has one row, and the rows have different valuation dates, so a claim "
             "counts as first reported on its date. If these are dates of last movement, leave "

@@ -9,14 +9,19 @@
 - A dataclass whose fields are any of the above, for what several steps read together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol
+from typing import Any, Protocol
 
 import pandas as pd
 
 from comptariff.results import TableReader
+
+YearWork = Callable[..., Mapping[str, pd.DataFrame]]
+"""A module's function of some accident years' claim rows, which gives frames by name."""
+Shares = Callable[[str], Iterator[pd.DataFrame]]
+"""Gives the frames of one name, year after year, so that one at a time is in memory."""
 
 
 class Rows(Protocol):
@@ -30,6 +35,9 @@ class Rows(Protocol):
     def filled(self) -> list[str]:
         """The columns that hold something: one that is blank throughout counts as absent."""
 
+    @property
+    def count(self) -> int: ...
+
     def read(self, columns: Sequence[str] | None = None) -> pd.DataFrame: ...
 
     def optional(self, columns: Sequence[str] | None = None) -> pd.DataFrame | None:
@@ -37,6 +45,21 @@ class Rows(Protocol):
 
     def latest_year(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The rows of the latest accident year. Of exposure, those that the tariff prices."""
+
+    def distinct(self, column: str) -> pd.Series:
+        """The values that occur in a column, a blank among them."""
+
+    def having(self, column: str) -> "Rows":
+        """The rows in which a column is neither blank nor 0."""
+
+    def by_year(
+        self, work: YearWork, arguments: Callable[[list[int]], Mapping[str, Any]]
+    ) -> Shares:
+        """Of the claims: call `work(rows, **arguments(years))` for each accident year.
+
+        A year whose rows and arguments are as before is not worked again, and the others may be
+        worked side by side. The years of a small book go together, in one call.
+        """
 
     def __bool__(self) -> bool: ...
 

@@ -19,7 +19,8 @@ from comptariff.section import Section
 
 Read = str | SettingAt | FigureOf | type
 """A table by its name, one setting, one figure; or `date`, a `Section` or an `Outside`."""
-Written = Mapping[str, pd.DataFrame | None]
+Written = Mapping[str, pd.DataFrame | Iterator[pd.DataFrame] | None]
+"""The rows of each table: whole, or in parts that need not all be in memory."""
 
 
 class Reported(Protocol):

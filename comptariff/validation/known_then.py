@@ -3,10 +3,13 @@
 Today's values would flatter experience rating: they know how the latest claims turned out.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from comptariff.frames.arrays import Bools, Floats, Ints, money
 from comptariff.frames.columns import finite_column, optional_days, require_columns
@@ -28,30 +31,51 @@ def revalued_claims(history: pd.DataFrame, years: int = 1) -> pd.DataFrame:
     Returns:
         Table revalued_claims. A year end without a complete valuation in its year has no rows.
     """
+    ends = held_out_starts(finite_column(history, YEAR, "claims"), years)
+    found = revaluations(history, ends)
+    return pd.concat(complete_revaluations([found["moved"]], found["known"]), ignore_index=True)
+
+
+def held_out_starts(accident_years: ArrayLike, years: int) -> list[int]:
+    """The year at whose end each of the latest accident years began."""
+    return [int(year) - 1 for year in np.unique(accident_years)[1:][-years:]]
+
+
+def revaluations(history: pd.DataFrame, year_ends: Sequence[int]) -> dict[str, pd.DataFrame]:
+    """Of some claims: those that have `moved` since each year end, and how many were `known`."""
     require_columns(history, ["claim_id"], "claims")
     claim, names = pd.factorize(history["claim_id"])
-    parts = [pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()})]
-    # With one row for each claim, a date is that of its last movement, and there is no history.
-    if len(names) == len(history):
-        return parts[0]
     dates = optional_days(history, "valuation_date", "claims")
     days = np.where(np.isnat(dates), np.datetime64("9999-12-31"), dates).astype(np.int64)
     incurred = finite_column(history, "incurred", "claims")
     today = _latest(claim, days, incurred, np.ones(len(claim), dtype=bool), len(names))
     accident_year = np.empty(len(names), dtype=np.int64)
     accident_year[claim] = finite_column(history, YEAR, "claims")
-    for year in np.unique(accident_year)[1:][-years:] - 1:
+    parts, known = [pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)], []
+    for year in year_ends:
         first, last = (np.datetime64(f"{year}-{day}").astype(int) for day in ("01-01", "12-31"))
-        if not ((days >= first) & (days <= last)).any():
-            continue
-        then = _latest(claim, days, incurred, days <= last, len(names))
-        old = accident_year < year
-        if np.count_nonzero(~np.isnan(then[old])) >= _LEAST_KNOWN * old.sum():
-            then = money(np.nan_to_num(then))
-            moved = np.flatnonzero((accident_year <= year) & (then != money(today)))
-            found = {"valuation_year": year, "claim_id": names[moved], "incurred": then[moved]}
-            parts.append(pd.DataFrame(found).astype(_COLUMNS))
-    return pd.concat(parts, ignore_index=True)
+        then, old = _latest(claim, days, incurred, days <= last, len(names)), accident_year < year
+        dated = np.count_nonzero((days >= first) & (days <= last))
+        seen = np.count_nonzero(~np.isnan(then[old]))
+        known.append((year, dated, old.sum(), seen, len(history) - len(names)))
+        then = money(np.nan_to_num(then))
+        moved = np.flatnonzero((accident_year <= year) & (then != money(today)))
+        found = {"valuation_year": year, "claim_id": names[moved], "incurred": then[moved]}
+        parts.append(pd.DataFrame(found).astype(_COLUMNS))
+    counts = pd.DataFrame(known, columns=["year", "dated", "old", "seen", "repeats"])
+    return {"moved": pd.concat(parts, ignore_index=True), "known": counts}
+
+
+def complete_revaluations(
+    moved: Iterable[pd.DataFrame], known: pd.DataFrame
+) -> Iterator[pd.DataFrame]:
+    """The rows of those year ends at which the whole book had a complete valuation."""
+    book = known.groupby("year").sum()
+    # With one row for each claim, a date is that of its last movement, and there is no history.
+    complete = (
+        (book["repeats"] > 0) & (book["dated"] > 0) & (book["seen"] >= _LEAST_KNOWN * book["old"])
+    )
+    return (rows[rows["valuation_year"].isin(book.index[complete])] for rows in moved)
 
 
 def _latest(claim: Ints, days: Ints, incurred: Floats, known: Bools, count: int) -> Floats:

@@ -15,7 +15,7 @@ from warehouse.running import Run
 
 def project_run(project: Project, as_of: date, run_id: str = "") -> Run:
     """The run of a quarter, on the project's files and settings as they are now."""
-    quarter = Quarter(partial(transaction, project), as_of)
+    quarter = Quarter(partial(transaction, project), as_of, project.working("shares"))
     outside = {
         Delivery: delivery(quarter, describe_extracts(project), project.warnings),
         EarlierTariffs: earlier_tariffs(versions(project), as_of),

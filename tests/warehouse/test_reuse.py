@@ -11,13 +11,9 @@ from hypothesis import strategies as st
 from comptariff import run_tariff, simulate_book
 from comptariff.run import code
 from comptariff.run.graph import WRITER
-from resources.ingest.extracts import current_extracts
-from resources.ingest.loading import load
 from resources.project.folder import Project
 from resources.project.live_warehouse import kept_open, transaction
-from resources.running.in_project import project_run
-from tests.projects import add_settings, annual_book, edit_settings, published_folders
-from warehouse.tables.inputs import INPUTS
+from tests.projects import add_settings, annual_book, computed, edit_settings, published_folders
 
 
 def scale(name, column, by):
@@ -65,16 +61,6 @@ EDITS = [
     setting("level", "premium_month = 6"),
     setting("brokers", "confidence = 0.8"),
 ]
-
-
-def computed(project):
-    """Load and run every step on the live warehouse; give the run, and the steps not reused."""
-    with kept_open(project):
-        with current_extracts(project) as extracts, transaction(project) as connection:
-            for table in INPUTS.values():
-                load(connection, extracts, table, lambda year: True, "")
-        run = project_run(project, extracts.coverage.latest)
-        return run, [step.name for step, record in run.every_step() if not record.reused]
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,9 @@
 """From raw claims to each exposure row's capped losses."""
 
 from datetime import date
+from itertools import chain
+
+import pandas as pd
 
 from comptariff import rating
 from comptariff.development import claim_states
@@ -9,6 +12,7 @@ from comptariff.large_claims import LargeClaimSettings, cap_claims
 from comptariff.large_claims.annual import CAUTION, annual_claims
 from comptariff.rating.losses import claim_counts
 from comptariff.reserves import ReserveSettings, convert_reserves
+from comptariff.reserves.by_year import set_annuities_aside, with_plain_claims
 from comptariff.run.bundles import CLAIM_KEYS, LossesDate, placed_claims
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, outcome, skipped, step
@@ -28,15 +32,29 @@ def best_estimates(
     """Each claim's cost, with its legal annuity reserve replaced by a best estimate."""
     if not claims:
         return skipped("There is no claims input; the annual losses are used as they are.")
+    shares = claims.by_year(_latest_states, lambda years: {"as_of": as_of, "settings": settings})
     result = convert_reserves(
-        claim_states(claims.read(), as_of),
+        pd.concat(shares("pooled")).sort_values("claim_id"),
         as_of,
         settings,
         curve=curve.optional(),
         mortality=mortality.optional(),
         cashflows=cashflows.optional(),
     )
-    return outcome(result, {"best_estimates": result.claims, "reserve_segments": result.segments})
+    return Outcome(
+        {
+            "best_estimates": chain([result.claims], shares("plain")),
+            "reserve_segments": result.segments,
+        },
+        with_plain_claims(result.summary, sum(map(len, shares("plain")))),
+        result.warnings,
+    )
+
+
+def _latest_states(
+    claims: pd.DataFrame, as_of: date, settings: ReserveSettings
+) -> dict[str, pd.DataFrame]:
+    return set_annuities_aside(claim_states(claims, as_of), as_of, settings)
 
 
 @step("claims", writes=["capped_claims", "thresholds", "threshold_diagnostics"])

@@ -1,15 +1,21 @@
 """From the claim history to each accident year's ultimate losses."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
 
 from comptariff import development
 from comptariff.development import DevelopmentSettings
+from comptariff.development.triangles import Diagonals, history_cells, join_cells
 from comptariff.reserves import ReserveSettings, restate_history
+from comptariff.reserves.by_year import segments_behind
 from comptariff.run.bundles import LossesDate, Volumes
 from comptariff.run.reads import Rows, SettingAt
 from comptariff.run.step import Outcome, outcome, step
-from comptariff.validation import revalued_claims
+from comptariff.validation.known_then import complete_revaluations, held_out_starts, revaluations
 
 _TODAY = ["claim_id", "paid", "case_reserve", "legal_reserve", "annuity_factor"]
 
@@ -33,19 +39,45 @@ def triangles(
         rows = loss_experience.read(["accident_year", "losses", "excess"])
         result = development.annual_triangles(rows, valued.day)
         return outcome(result, {"triangles": result.cells})
-    history = development.claim_history(claims.read(), valued.day)
-    history["incurred"] = restate_history(
-        history,
-        as_of,
-        settings,
-        best_estimates=best_estimates.read(_TODAY),
-        segments=reserve_segments.read(),
-        curve=curve.optional(),
-        mortality=mortality.optional(),
-    )
-    result = development.build_triangles(history, valued.day, thresholds.read())
-    revalued = revalued_claims(history, held_out)
+    dates = claims.distinct("valuation_date").fillna(pd.Timestamp(valued.day))
+    days = dates.to_numpy("datetime64[D]").astype(np.int64)
+    grid = Diagonals.of(days, best_estimates.count, valued.day)
+    today = best_estimates.having("annuity_factor").read(["accident_year", *_TODAY])
+    segments, caps = reserve_segments.read(), thresholds.read()
+    year_ends = held_out_starts(segments["accident_year"], held_out)
+    basis = {"curve": curve.optional(), "mortality": mortality.optional(), "settings": settings}
+
+    def arguments(years: list[int]) -> dict[str, Any]:
+        return basis | {
+            "as_of": as_of,
+            "grid": grid,
+            "year_ends": year_ends,
+            "thresholds": caps[caps["accident_year"].isin(years)],
+            "reserve_changes": {},
+            "best_estimates": today[today["accident_year"].isin(years)],
+            "segments": segments_behind(years, segments, settings),
+        }
+
+    shares = claims.by_year(_cells, arguments)
+    result = join_cells(shares("cells"), grid)
+    revalued = complete_revaluations(shares("moved"), pd.concat(shares("known")))
     return outcome(result, {"triangles": result.cells, "revalued_claims": revalued})
+
+
+def _cells(
+    claims: pd.DataFrame,
+    grid: Diagonals,
+    thresholds: pd.DataFrame,
+    reserve_changes: Mapping[date, float],
+    year_ends: list[int],
+    **basis: Any,
+) -> dict[str, pd.DataFrame]:
+    history = development.claim_history(claims, grid.as_of)
+    history["incurred"] = restate_history(history, **basis)
+    return {
+        "cells": history_cells(history, grid, thresholds, reserve_changes),
+        **revaluations(history, year_ends),
+    }
 
 
 @step(
