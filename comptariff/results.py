@@ -7,6 +7,8 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from comptariff.quarters import quarter_name
+
 Summary = dict[str, float | int | str | None]
 """The key figures of a result, by name."""
 
@@ -35,7 +37,16 @@ class Results:
     settings: Mapping[str, Any]
     """Every setting, given or not, nested as in `tariff.toml`."""
     changes: Sequence[str] = ()
-    """What differs from the previous version of this quarter."""
+    """What differs from the version `since`."""
+    since: str | None = None
+    draft: str | None = None
+    """Its name, if it is a draft."""
+
+    @property
+    def name(self) -> str:
+        """Such as "2025Q4 v1"."""
+        which = f"v{self.version}" if self.draft is None else f"draft {self.draft}"
+        return f"{quarter_name(self.as_of)} {which}"
 
     @property
     def base_rate(self) -> float:

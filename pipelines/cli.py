@@ -12,7 +12,21 @@ from rich.text import Text
 
 from comptariff import __version__
 from comptariff.errors import ComptariffError, from_os_error
-from pipelines.commands import analyse, check, diff, explain, export, price, run, start, ui
+from pipelines.commands import (
+    analyse,
+    audit,
+    check,
+    diff,
+    drafts,
+    explain,
+    export,
+    price,
+    run,
+    sign_off,
+    start,
+    status,
+    ui,
+)
 from pipelines.commands.terminal import err, printable
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -28,8 +42,15 @@ for _command in (
     price.price,
     explain.explain,
     diff.diff,
+    sign_off.approve,
+    sign_off.withdraw,
+    status.status,
+    audit.verify,
+    audit.reproduce,
 ):
     app.command()(_command)
+app.command("try")(drafts.try_settings)
+app.add_typer(drafts.app, name="drafts")
 app.add_typer(analyse.app, name="analyse")
 
 

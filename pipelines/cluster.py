@@ -17,7 +17,7 @@ from comptariff.errors import ComptariffError, InputError
 from resources.project.folder import Project
 from resources.project.live_warehouse import working_for
 from resources.project.settings import SETTINGS_FILE
-from resources.publishing.publisher import PUBLISHING
+from resources.publishing.manifest import PUBLISHING
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_TO_ANSWER = 5

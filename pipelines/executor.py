@@ -20,7 +20,7 @@ from resources.project.last_failure import note_failure, note_success
 from resources.project.live_warehouse import RUNNING_FILE, kept_open
 from resources.project.run_lock import BusyError, run_lock
 from resources.project.settings import SETTINGS_FILE
-from resources.publishing.publisher import PUBLISHING
+from resources.publishing.manifest import PUBLISHING
 
 _KILLED = "The run's process ended before the run did."
 

@@ -1,12 +1,14 @@
 """The layout of a warehouse file, its format version, and the migrations between versions."""
 
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 
 from duckdb import CatalogException, DuckDBPyConnection
 
 from comptariff.errors import InputError
 from warehouse.catalogue import PUBLISHED, RESULTS
 from warehouse.dictionary import Column, Table, quote
+from warehouse.rows import stored_columns
 from warehouse.tables.run import LOADS
 
 FORMAT_VERSION = 2
@@ -84,10 +86,29 @@ def show_as_up_to_date(connection: DuckDBPyConnection) -> None:
     [(database,)] = connection.execute("SELECT current_database()").fetchall()
     for table, columns in _lacking(connection, PUBLISHED.values()):
         name = quote(table.name)
-        blanks = ", ".join(f"NULL::{one.sql_type} AS {quote(one.name)}" for one in columns)
+        blanks = ", ".join(map(_blank, columns))
         absent = len(columns) == len(table.columns)
         rows = f"{blanks} LIMIT 0" if absent else f"*, {blanks} FROM {quote(database)}.main.{name}"
         connection.execute(f"CREATE TEMPORARY VIEW {name} AS SELECT {rows}")
+
+
+def lay_over(connection: DuckDBPyConnection, path: Path, alias: str) -> None:
+    """Let the tables of another file be read in the place of the connection's own."""
+    connection.execute(f"ATTACH ? AS {alias} (READ_ONLY)", [str(path)])
+    query = "SELECT table_name FROM duckdb_tables() WHERE database_name = ?"
+    held = {name for (name,) in connection.execute(query, [alias]).fetchall()}
+    for table in (PUBLISHED[name] for name in held & PUBLISHED.keys()):
+        source = f"{alias}.{quote(table.name)}"
+        stored = stored_columns(connection, source)
+        columns = ["*", *(_blank(one) for one in table.columns if one.name not in stored)]
+        connection.execute(
+            f"CREATE OR REPLACE TEMPORARY VIEW {quote(table.name)} AS "
+            f"SELECT {', '.join(columns)} FROM {source}"
+        )
+
+
+def _blank(column: Column) -> str:
+    return f"NULL::{column.sql_type} AS {quote(column.name)}"
 
 
 def _lacking(

@@ -1,5 +1,6 @@
 """One valuation date of the live warehouse, as a file of its own."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
@@ -17,13 +18,18 @@ def rows_at(table: Table, as_of: date) -> Where:
     return valued_at(as_of) if table.name in RESULTS else known_at(table, as_of)
 
 
-def write_snapshot(connection: DuckDBPyConnection, as_of: date, path: Path) -> None:
-    """Copy the inputs known at `as_of`, and its results, to a new file.
+def write_snapshot(
+    connection: DuckDBPyConnection,
+    as_of: date,
+    path: Path,
+    tables: Iterable[Table] = PUBLISHED.values(),
+) -> None:
+    """Copy the inputs known at `as_of`, and its results, to a new file; or only some `tables`.
 
     The connection must be in a transaction that has written nothing, and is left in a new one.
     """
     connection.execute("ATTACH ? AS snapshot", [str(path)])
-    for table in PUBLISHED.values():
+    for table in tables:
         where = rows_at(table, as_of)
         columns = ", ".join(map(quote, [*table.names, *further_columns(connection, table, where)]))
         name = quote(table.name)

@@ -1,10 +1,11 @@
-"""Brokers, solvency margins and competitors' quotes."""
+"""Brokers, solvency margins, competitors' quotes and monitoring."""
 
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
 from comptariff import charts
 from comptariff.run.steps import market
+from comptariff.run.steps import monitoring as monitoring_steps
 from resources.project.resource import ProjectResource
 
 
@@ -26,4 +27,9 @@ def solvency_margins(context: dg.AssetExecutionContext, project: ProjectResource
 
 @dg.asset(**declared(market.quote_comparison))
 def quote_comparison(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(context, project)
+
+
+@dg.asset(**declared(monitoring_steps.monitoring))
+def monitoring(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
     yield from materialize(context, project)

@@ -9,7 +9,8 @@ from assets.materializing import input_deps
 from assets.partitions import VALUATION_DATES
 from comptariff.run.graph import STEPS
 from resources.project.resource import ProjectResource
-from resources.publishing.publisher import PUBLISHING, publish
+from resources.publishing.manifest import PUBLISHING
+from resources.publishing.publisher import publish
 from resources.publishing.versions import REPORT_FILE
 from warehouse.tables.inputs import INPUTS
 

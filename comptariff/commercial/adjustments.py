@@ -14,7 +14,7 @@ from comptariff.frames.arrays import Floats, Ints
 from comptariff.frames.levels import as_levels, level_label, name_blanks, positions_in
 from comptariff.rating import RatingTables
 from comptariff.rating.plan import match_name
-from comptariff.rating.steps import FACTOR, HIERARCHY
+from comptariff.rating.steps import CROSSING, FACTOR, HIERARCHY
 from comptariff.section import Section
 
 CONTRACT, BROKER = "contract_id", "broker_id"
@@ -71,7 +71,7 @@ def resolve_adjustments(
     `modifiers` has contract_id and modifier for every contract, and `brokers` gives every
     broker_id. The fitted value is a level's relativity, a contract's modifier, or 1 for a broker.
     """
-    rated = tables.relativities[tables.relativities["kind"].isin([FACTOR, HIERARCHY])]
+    rated = tables.relativities[tables.relativities["kind"].isin([FACTOR, HIERARCHY, CROSSING])]
     factors = list(dict.fromkeys([*rated["factor"], BROKER, CONTRACT]))
     fitted: dict[str, pd.Series] = {}
     rows: dict[tuple[str, str], tuple[float, str, float, float]] = {}

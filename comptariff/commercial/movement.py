@@ -128,9 +128,8 @@ def _segments(dimension: str, codes: Ints, names: list[str], units: pd.DataFrame
     return totals.assign(change=_change(totals))
 
 
-def _distribution(renewals: pd.DataFrame) -> pd.DataFrame:
+def change_bands(change: Floats) -> tuple[Ints, list[str]]:
     """Bands of change, mirrored about zero. An edge belongs to the band nearer zero."""
-    change = renewals["change"].to_numpy()
     distance = np.searchsorted(_EDGES, np.abs(change), side="left")
     codes = len(_EDGES) + np.where(change < 0, -distance, distance)
     spans = [f"{low * 100:.0f} to {high:.0%}" for low, high in pairwise(_EDGES)]
@@ -140,6 +139,11 @@ def _distribution(renewals: pd.DataFrame) -> pd.DataFrame:
         f"within {_EDGES[0]:.0%}",
         *(f"up {span}" for span in spans),
     ]
+    return codes, names
+
+
+def _distribution(renewals: pd.DataFrame) -> pd.DataFrame:
+    codes, names = change_bands(renewals["change"].to_numpy())
     columns = ["payroll", "current_premium", "renewal_premium"]
     bands = _totals(renewals, columns, codes, len(names)).astype(dict.fromkeys(columns, "float64"))
     bands.insert(0, "band", names)

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from comptariff.pricing import rating_tables
-from comptariff.quarters import quarter_name
 from comptariff.results import Results
 from comptariff.workbook.look_ups import code_rows, contract_rows, relativity_rows
 from comptariff.workbook.writer import Listing, Sheet
@@ -79,7 +78,7 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
 def _summary(results: Results) -> Iterator[tuple[str, Any]]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
     yield "Tariff", results.settings["report"]["title"]
-    yield "Version", f"{quarter_name(results.as_of)} v{results.version}"
+    yield "Version", results.name
     yield "Valuation date", results.as_of.isoformat()
     yield "Tariff year", level["tariff_year"]
     yield "Base rate", (level["base_rate"], "0.000000%")

@@ -1,20 +1,18 @@
 """`comptariff diff`."""
 
 import math
-import re
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from comptariff.errors import InputError
-from comptariff.quarters import parse_quarter
 from pipelines.commands.options import HERE, Folder, PublishedAsOf, valuation_date
 from pipelines.commands.terminal import out, print_table, printable
 
 if TYPE_CHECKING:
     from resources.project.folder import Project
-    from resources.publishing.versions import Version
+    from resources.publishing.versions import StoredTariff, Version
 
 _HOW = "v1, 2025Q3 or 2025Q3/v1"
 
@@ -27,21 +25,16 @@ def diff(
     project: Folder = HERE,
     as_of: PublishedAsOf = None,
     moves: Annotated[int, typer.Option(min=0, help="How many of the largest moves to list.")] = 10,
+    draft: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A draft in the place of NEW; given twice, of OLD too."),
+    ] = None,
 ) -> None:
-    """Compare two published tariffs: their data, settings and rates."""
+    """Compare two tariffs: their data, settings and rates."""
     from resources.project.folder import Project
     from resources.publishing.differences import compare
-    from resources.publishing.versions import versions
 
-    found, quarter = Project.at(project), valuation_date(as_of)
-    later = _named(found, new or "", quarter)
-    earlier = (
-        _named(found, old, later.as_of)
-        if old
-        else max((one for one in versions(found) if one < later), default=None)
-    )
-    if earlier is None:
-        raise InputError(f"Nothing was published before {later}, so there is nothing to compare.")
+    earlier, later = _pair(Project.at(project), old, new, valuation_date(as_of), draft or [])
     with earlier.open() as before, later.open() as after:
         differences = compare(before, after)
         levels = [one.results().figures["level_walk"]["level"] for one in (before, after)]
@@ -71,14 +64,33 @@ def _rate(rate: float) -> str:
     return "none" if math.isnan(rate) else f"{rate:.4%}"
 
 
+def _pair(
+    project: "Project", old: str | None, new: str | None, quarter: date | None, names: list[str]
+) -> tuple["StoredTariff", "StoredTariff"]:
+    from resources.publishing.drafts import find_draft, published_before
+    from resources.publishing.versions import versions
+
+    drafts = [find_draft(project, name) for name in names]
+    if len(drafts) + bool(old) + bool(new) > 2:
+        raise InputError("diff takes two tariffs. `comptariff drafts compare` takes more.")
+    if len(drafts) == 2:
+        return drafts[0], drafts[1]
+    later: StoredTariff
+    if drafts:
+        later, earlier = drafts[0], published_before(project, quarter or drafts[0].as_of)
+    else:
+        later = version = _named(project, new or "", quarter)
+        earlier = max((one for one in versions(project) if one < version), default=None)
+    if old:
+        return _named(project, old, later.as_of), later
+    if earlier is None:
+        raise InputError(f"Nothing was published before {later}, so there is nothing to compare.")
+    return earlier, later
+
+
 def _named(project: "Project", name: str, quarter: date | None) -> "Version":
     """A version by name; a bare number belongs to `quarter`."""
-    from resources.publishing.versions import find_version
+    from resources.publishing.versions import find_version, parse_version
 
-    parts = re.fullmatch(
-        r"(\d{4}(?:-\d\d-\d\d|[- ]?q\d))?[/: ]?(?:v?(\d+))?/?", name.lower().strip()
-    )
-    if parts is None:
-        raise InputError(f'"{name}" does not name a published tariff. Write it as {_HOW}.')
-    as_of = parse_quarter(parts[1], "diff") if parts[1] else quarter
-    return find_version(project, as_of, int(parts[2]) if parts[2] else None)
+    as_of, number = parse_version(name)
+    return find_version(project, as_of or quarter, number)

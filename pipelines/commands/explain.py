@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from comptariff.errors import InputError, counted, did_you_mean
-from pipelines.commands.options import HERE, Folder, PublishedAsOf, VersionNumber, chosen_version
+from pipelines.commands.options import HERE, DraftOption, Folder, PublishedAsOf, VersionNumber
 from pipelines.commands.terminal import out, print_table, printable
 
 if TYPE_CHECKING:
@@ -22,14 +22,17 @@ def explain(
     as_of: PublishedAsOf = None,
     version: VersionNumber = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every digit, as JSON.")] = False,
+    draft: DraftOption = None,
 ) -> None:
     """Show one contract's premium, factor by factor."""
     from comptariff.explanation import explain_contract
     from comptariff.pricing import rating_tables
+    from pipelines.commands.choosing import tariff_to_read
     from warehouse.known import in_force_at
     from warehouse.rows import equal
 
-    chosen, own = chosen_version(project, as_of, version), equal("contract_id", contract.strip())
+    chosen = tariff_to_read(project, as_of, version, draft)
+    own = equal("contract_id", contract.strip())
     with chosen.open() as published:
         rows = published.read("tariff", where=own)
         if rows.empty:

@@ -10,12 +10,12 @@ import typer
 
 from pipelines.commands.options import (
     HERE,
+    DraftOption,
     Folder,
     Output,
     PublishedAsOf,
     Raw,
     VersionNumber,
-    chosen_version,
 )
 from pipelines.commands.terminal import say
 from resources.project.whole_file import written_whole
@@ -28,14 +28,19 @@ def export(
     version: VersionNumber = None,
     raw: Raw = False,
     output: Output = None,
+    draft: DraftOption = None,
 ) -> None:
     """Print a published table as CSV, at full precision."""
+    from pipelines.commands.choosing import tariff_to_read
     from resources.publishing.csv_export import export_table
     from warehouse.catalogue import published_table
     from warehouse.rows import count_rows
 
     wanted = published_table(table)
-    with chosen_version(project, as_of, version).open() as published, destination(output) as to:
+    with (
+        tariff_to_read(project, as_of, version, draft).open() as published,
+        destination(output) as to,
+    ):
         export_table(published.connection, wanted, to, raw=raw)
         if not count_rows(published.connection, wanted):
             reason = published.results().skipped.get(table, "")

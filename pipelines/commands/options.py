@@ -2,15 +2,12 @@
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from comptariff.errors import InputError
 from comptariff.quarters import parse_quarter
-
-if TYPE_CHECKING:
-    from resources.publishing.versions import Version
 
 HERE = Path()
 
@@ -31,6 +28,10 @@ PublishedAsOf = Annotated[
 VersionNumber = Annotated[
     str | None,
     typer.Option("--version", metavar="N", help="2 or v2. By default the quarter's latest."),
+]
+DraftOption = Annotated[
+    str | None,
+    typer.Option("--draft", metavar="NAME", help="Read this draft, not a published tariff."),
 ]
 Raw = Annotated[
     bool,
@@ -55,10 +56,3 @@ def version_number(text: str | None, where: str = "--version") -> int | None:
     if not digits.isdecimal():
         raise InputError(f'{where}: "{text}" is not a version. Write it as 2 or v2.')
     return int(digits)
-
-
-def chosen_version(folder: Path, as_of: str | None, version: str | None) -> "Version":
-    from resources.project.folder import Project
-    from resources.publishing.versions import find_version
-
-    return find_version(Project.at(folder), valuation_date(as_of), version_number(version))

@@ -10,12 +10,12 @@ from pipelines.commands.export import destination
 from pipelines.commands.files import take_source
 from pipelines.commands.options import (
     HERE,
+    DraftOption,
     Folder,
     Output,
     PublishedAsOf,
     Raw,
     VersionNumber,
-    chosen_version,
 )
 from pipelines.commands.terminal import say, warn
 
@@ -33,14 +33,16 @@ def price(
     decimal: Annotated[str | None, typer.Option(help='The decimal mark, "." or ",".')] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    draft: DraftOption = None,
 ) -> None:
-    """Rate new risks from a published tariff. Prints the same rows as CSV, with their rates."""
+    """Rate new risks from the tariff in force. Prints the same rows as CSV, with their rates."""
+    from pipelines.commands.choosing import tariff_to_quote
     from resources.publishing.csv_export import export_frame
     from resources.publishing.new_risks import price_file
 
     written = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     source = take_source({"file": file, "column": column, **written})
-    chosen = chosen_version(project, as_of, version)
+    chosen = tariff_to_quote(project, as_of, version, draft)
     with chosen.open() as published:
         rows, warnings = price_file(
             published.results(), file, source.file_format, source.columns, str(file)

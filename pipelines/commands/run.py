@@ -59,6 +59,8 @@ def _run_quarter(project: "Project", as_of: date | None, years: range | None) ->
     from resources.project.live_warehouse import kept_open, transaction
     from resources.project.run_lock import run_lock
     from resources.publishing.publisher import already_published
+    from resources.publishing.record import enter_published
+    from resources.publishing.sign_off import why_not_in_force
     from resources.publishing.versions import find_version, versions
     from resources.running.in_project import project_run
 
@@ -82,9 +84,12 @@ def _run_quarter(project: "Project", as_of: date | None, years: range | None) ->
         else:
             _launch(project, extracts.coverage, as_of, stale, years, shown)
         version = find_version(project, as_of)
+        pending = why_not_in_force(project, version, enter_published(project))
         # This run's own: where it publishes nothing, the published ones are an earlier run's.
         warnings = [text for record in run.current().values() for text in record.warnings]
     print_summary(version, list(dict.fromkeys(warnings)), is_new=version not in before)
+    if pending:
+        say(f"{pending} `comptariff price` does not quote from it.")
 
 
 def _launch(

@@ -160,7 +160,7 @@ def _signature(project: Project, settings: Settings) -> str:
     basis = (
         input_files(project),
         [name for name, *_ in folder_state(project)],
-        settings.model_dump_json(include={"columns", "inputs"}),
+        settings.reading,
         code_fingerprint(__name__),
         version("python-calamine"),
     )

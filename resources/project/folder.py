@@ -45,6 +45,10 @@ class Project:
     def outputs(self) -> Path:
         return self.folder / "outputs"
 
+    @property
+    def drafts(self) -> Path:
+        return self.folder / "drafts"
+
     def working(self, name: str) -> Path:
         """A place for locks, checked copies of the inputs, and Dagster's own records."""
         folder = self.folder / ".comptariff"

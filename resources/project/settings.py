@@ -14,6 +14,7 @@ from comptariff.development import DevelopmentSettings
 from comptariff.errors import InputError, did_you_mean
 from comptariff.large_claims import LargeClaimSettings
 from comptariff.level import LevelSettings
+from comptariff.monitoring import MonitoringSettings
 from comptariff.quotes import QuoteSettings
 from comptariff.rating import ExperienceSettings, ModelSettings
 from comptariff.report import ReportSettings
@@ -25,7 +26,8 @@ from resources.readers.settings import DEFAULT_TIME_ZONE, known_zone
 from warehouse.tables.inputs import INPUTS
 
 SETTINGS_FILE = "tariff.toml"
-NOT_FOR_PRICING = ("columns", "inputs", "publishing", "schedule", "execution")
+READING = ("columns", "inputs")
+NOT_FOR_PRICING = (*READING, "publishing", "schedule", "execution")
 
 
 class PublishingSettings(Section):
@@ -86,6 +88,8 @@ class Settings(Section):
     """From pure rates to the rates that are sold."""
     adjustments: tuple[Adjustment, ...] = ()
     """Multipliers that judgement lays over the fitted rates. Write one such table for each."""
+    monitoring: MonitoringSettings = MonitoringSettings()
+    """The comparison of earlier tariffs with what has happened since."""
     report: ReportSettings = ReportSettings()
     """What the committee's documents are called."""
     publishing: PublishingSettings = PublishingSettings()
@@ -94,6 +98,11 @@ class Settings(Section):
     """When `comptariff ui` runs a quarter by itself."""
     execution: ExecutionSettings = ExecutionSettings()
     """Where a run's steps are computed."""
+
+    @property
+    def reading(self) -> str:
+        """The settings that decide what the input files are taken to hold."""
+        return self.model_dump_json(include=set(READING))
 
     @field_validator("columns")
     @classmethod
@@ -117,7 +126,7 @@ def for_pricing(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_settings(path: Path) -> Settings:
     """The settings in a file; the defaults if there is no such file."""
-    return settings_of(_document(path))
+    return settings_of(read_document(path))
 
 
 def settings_of(document: Mapping[str, Any]) -> Settings:
@@ -132,7 +141,7 @@ def settings_of(document: Mapping[str, Any]) -> Settings:
 
 def readable_settings(path: Path) -> tuple[Settings, list[str]]:
     """The sections that are right, so that the inputs can be checked too; and the problems."""
-    return _validated(_document(path))
+    return _validated(read_document(path))
 
 
 def _validated(document: Mapping[str, Any]) -> tuple[Settings, list[str]]:
@@ -145,7 +154,7 @@ def _validated(document: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         return Settings.model_validate(right), list(problems)
 
 
-def _document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(decode_text(path.read_bytes(), path.name))
     except FileNotFoundError:

@@ -11,7 +11,7 @@ import pandas as pd
 from comptariff.errors import joined
 from comptariff.pricing import ROW_KEY
 from resources.project.settings import NOT_FOR_PRICING
-from resources.publishing.versions import PublishedTariff
+from resources.publishing.versions import PublishedTariff, same_inputs
 from warehouse.dictionary import Table, quote
 from warehouse.loading import Content, Year, contents
 from warehouse.rows import further_columns
@@ -20,7 +20,7 @@ from warehouse.tables.inputs import INPUTS
 # Another machine's arithmetic differs in the last digits; that is not a new tariff.
 SAME_RATE = 1e-9
 
-_RATES = ["a_priori_rate", "pure_rate", "commercial_rate"]
+RATES = ["a_priori_rate", "pure_rate", "commercial_rate"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Differences:
     rates: list[str]
     moves: pd.DataFrame
     """The rows of either tariff whose rates differ, the largest move in premium first."""
+    rows: pd.DataFrame
+    """Every row of either tariff, with its payroll and rates "_old" and "_new"."""
 
     @property
     def material(self) -> bool:
@@ -45,13 +47,13 @@ class Differences:
 
 
 def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
-    columns = [*ROW_KEY, "payroll", *_RATES]
+    columns = [*ROW_KEY, "payroll", *RATES]
     both = old.read("tariff", columns).merge(
         new.read("tariff", columns), how="outer", on=ROW_KEY, suffixes=("_old", "_new")
     )
     same = np.isclose(
-        both[[f"{rate}_old" for rate in _RATES]],
-        both[[f"{rate}_new" for rate in _RATES]],
+        both[[f"{rate}_old" for rate in RATES]],
+        both[[f"{rate}_new" for rate in RATES]],
         rtol=SAME_RATE,
         atol=0,
     ).all(axis=1)
@@ -60,8 +62,9 @@ def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
     both["move"] = both["premium_new"].fillna(0) - both["premium_old"].fillna(0)
     moves = both[~same].sort_values("move", key=abs, ascending=False, kind="stable")
     before, after = old.manifest, new.manifest
+    inputs = () if same_inputs(old.records, new.records) else INPUTS.values()
     return Differences(
-        data=[line for table in INPUTS.values() for line in _data(table, old, new)],
+        data=[line for table in inputs for line in _data(table, old, new)],
         settings=list(settings_changes(before.every_setting, after.every_setting)),
         software=[
             f"{name} went from {before.packages[name]} to {number}."
@@ -70,6 +73,7 @@ def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
         ],
         rates=list(_rates(both, moves)),
         moves=moves,
+        rows=both,
     )
 
 

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 from filelock import FileLock
@@ -16,18 +16,15 @@ from resources.project.live_warehouse import transaction
 from resources.project.settings import for_pricing
 from resources.publishing.differences import compare
 from resources.publishing.documents import write_documents
-from resources.publishing.manifest import MANIFEST_FILE, Manifest, package_versions
+from resources.publishing.manifest import MANIFEST_FILE, PUBLISHING, Manifest, manifest_fields
+from resources.publishing.record import enter_published
 from resources.publishing.versions import DATABASE_FILE, PublishedTariff, Version, versions
 from resources.running.in_project import project_run
 from warehouse.connection import connect
 from warehouse.rows import read_rows
 from warehouse.running import Run
-from warehouse.schema import FORMAT_VERSION
 from warehouse.snapshot import write_snapshot
 from warehouse.tables.run import INPUT_FILES
-
-PUBLISHING = "published_tariff"
-"""The name of the asset that publishes."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,7 @@ def publish(project: Project, as_of: date, run_id: str) -> Publication:
     run = project_run(project, as_of, run_id)
     run.require_every_step(PUBLISHING)
     if same := already_published(project, run):
+        enter_published(project)
         return Publication(same, is_new=False)
     # On the same disk as its final place, so that moving it there is one rename.
     unfinished = project.outputs / ".unfinished"
@@ -71,34 +69,25 @@ def publish(project: Project, as_of: date, run_id: str) -> Publication:
         unfinished.mkdir(parents=True)
         try:
             previous = _latest(project, as_of)
-            number = previous.number + 1 if previous else 1
-            version = Version(as_of, number, project.outputs / as_of.isoformat() / f"v{number}")
+            version = enter_published(project).next_version(as_of)
             with transaction(project) as live:
                 write_snapshot(live, as_of, unfinished / DATABASE_FILE)
             with connect(unfinished / DATABASE_FILE, read_only=True) as connection:
                 files = read_rows(connection, INPUT_FILES).to_dict("records")
-                manifest = Manifest(
-                    format_version=FORMAT_VERSION,
-                    valuation_date=as_of,
-                    version=number,
-                    published_at=datetime.now(UTC).replace(microsecond=0),
-                    dagster_run_id=run_id,
-                    changes=[],
-                    inputs=[InputFile(**file) for file in files],
-                    steps=[*(step.name for step in STEPS), PUBLISHING],
-                    settings=run.settings.model_dump(mode="json"),
-                    packages=package_versions(),
-                )
+                fields = manifest_fields(run, (InputFile(**file) for file in files))
+                manifest = Manifest(**fields, version=version.number)
                 if previous:
                     with previous.open() as old:
                         differences = compare(old, PublishedTariff(version, manifest, connection))
                     if not differences.material:
                         return Publication(previous, is_new=False)
-                    manifest = manifest.model_copy(update={"changes": differences.sentences})
+                    changed = {"changes": differences.sentences, "previous": str(previous)}
+                    manifest = manifest.model_copy(update=changed)
                 write_documents(
                     PublishedTariff(version, manifest, connection).results(), unfinished
                 )
             _seal(unfinished, manifest, version.folder)
+            enter_published(project)
             return Publication(version, is_new=True, changes=manifest.changes)
         finally:
             _discard(unfinished)

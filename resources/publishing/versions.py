@@ -2,21 +2,24 @@
 
 import re
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Protocol
 
 import pandas as pd
 from duckdb import DuckDBPyConnection
 from pydantic import ValidationError
 
 from comptariff.errors import ComptariffError, InputError, joined
-from comptariff.quarters import quarter_name
+from comptariff.quarters import parse_quarter, quarter_name
 from comptariff.results import Results
+from comptariff.run.steps.arrival import known_inputs
+from resources.ingest.extracts import sha256
 from resources.project.folder import Project
 from resources.publishing.manifest import MANIFEST_FILE, Manifest
 from warehouse import schema
@@ -40,8 +43,37 @@ class Version:
     number: int
     folder: Path
 
+    @classmethod
+    def of(cls, project: Project, as_of: date, number: int) -> "Version":
+        return cls(as_of, number, project.outputs / as_of.isoformat() / f"v{number}")
+
+    @classmethod
+    def in_folder(cls, folder: Path) -> "Version":
+        """A published folder that has been copied out of its project."""
+        manifest = cls(date.min, 0, folder).manifest()
+        return cls(manifest.valuation_date, manifest.version, folder)
+
     def __str__(self) -> str:
         return f"{quarter_name(self.as_of)} v{self.number}"
+
+    @property
+    def name(self) -> str:
+        """As it is typed in a command."""
+        return str(self).replace(" ", "/")
+
+    @property
+    def sha256(self) -> str:
+        """The hash of its manifest, which holds the hash of every other file."""
+        self.manifest()
+        return sha256(self.folder / MANIFEST_FILE)
+
+    @property
+    def has_manifest(self) -> bool:
+        try:
+            self.manifest()
+        except ComptariffError:
+            return False
+        return True
 
     def manifest(self) -> Manifest:
         path = self.folder / MANIFEST_FILE
@@ -79,9 +111,18 @@ class Version:
         return [(name, status.st_size, status.st_mtime_ns) for name, status in files]
 
 
+class StoredTariff(Protocol):
+    """A published version or a draft. As text it is its name."""
+
+    @property
+    def as_of(self) -> date: ...
+
+    def open(self) -> AbstractContextManager["PublishedTariff"]: ...
+
+
 @dataclass(frozen=True)
 class PublishedTariff:
-    version: Version
+    version: StoredTariff
     manifest: Manifest
     connection: DuckDBPyConnection
 
@@ -97,15 +138,23 @@ class PublishedTariff:
         return {step: records[step] for step in self.manifest.steps if step in records}
 
     def results(self) -> Results:
-        return results_of(
-            self.version.as_of,
+        manifest = self.manifest
+        results = results_of(
+            manifest.valuation_date,
             self.records,
             self.read,
-            lambda: self.read("exposure", where=in_force_at(self.version.as_of)),
-            self.manifest.every_setting,
-            self.version.number,
-            self.manifest.changes,
+            lambda: self.read("exposure", where=in_force_at(manifest.valuation_date)),
+            manifest.every_setting,
+            manifest.version,
+            manifest.changes,
         )
+        return replace(results, since=manifest.previous)
+
+
+def same_inputs(old: Mapping[str, Record], new: Mapping[str, Record]) -> bool:
+    """Whether two runs' records show that they read the very same rows."""
+    step = known_inputs.name
+    return step in old and step in new and old[step].basis == new[step].basis
 
 
 def versions(project: Project) -> list[Version]:
@@ -133,3 +182,16 @@ def find_version(project: Project, as_of: date | None = None, number: int | None
         wanted = quarter_name(as_of) + ("" if number is None else f" v{number}")
         raise InputError(f"{wanted} is not published. Choose from: {joined(published)}.")
     return matching[-1]
+
+
+def parse_version(name: str) -> tuple[date | None, int | None]:
+    """The quarter and the number in a name such as 2025Q3/v1. Either may be left out."""
+    parts = re.fullmatch(
+        r"(\d{4}(?:-\d\d-\d\d|[- ]?q\d))?[/: ]?(?:v?(\d{1,9}))?/?", name.lower().strip()
+    )
+    if parts is None:
+        raise InputError(
+            f'"{name}" does not name a published tariff. Write it as v1, 2025Q3 or 2025Q3/v1.'
+        )
+    as_of = parse_quarter(parts[1].upper(), "version") if parts[1] else None
+    return as_of, int(parts[2]) if parts[2] else None
