@@ -18,6 +18,7 @@ from comptariff.charts.style import (
     label,
     new_figure,
 )
+from comptariff.frames.columns import has_values
 
 _AGE = "Age (months)"
 _MOST_TICKS = 11
@@ -108,6 +109,8 @@ def _link_ratios(panel: Axes, links: pd.DataFrame) -> None:
     panel.plot(ages, links["selected"], ".-", color=BLUE, label="selected", zorder=3)
     if links["own"].notna().any():
         panel.plot(ages, links["own"], "o", color=GREY, fillstyle="none", label="own")
+    if has_values(links, "recent"):
+        panel.plot(ages, links["recent"], "x", color=GREY, markersize=4, label="own, recent")
     if links["benchmark"].notna().any():
         panel.plot(ages, links["benchmark"], "s--", color=ORANGE, markersize=3, label="benchmark")
     if len(overrides):

@@ -13,19 +13,18 @@ from comptariff.frames.arrays import Bools, Floats, divide
 
 # The share of the ages that must lie on one side of the benchmark before it is scaled.
 _CONSISTENT = 0.75
+# A book that seems to develop more than this many times the benchmark is too thin to tell.
+_MOST_SCALE = 3.0
 
 
 @dataclass(frozen=True)
 class Blend:
     """Values at each age. `selected` is NaN where there is neither side."""
 
-    benchmark: Floats
     credibility: Floats
     selected: Floats
     thin: Bools
     """Where the credibility came from a rule for thin columns."""
-    scale: float | None
-    """What the benchmark's development portions were multiplied by."""
 
 
 def credibility(difference: Floats, variance: Floats) -> Floats:
@@ -39,15 +38,9 @@ def credibility(difference: Floats, variance: Floats) -> Floats:
 def blend(own: OwnRatios, benchmark: Floats, settings: DevelopmentSettings) -> Blend:
     """Weigh the two sides at each age, and take the one there is where the other is missing."""
     logarithmic = settings.blend == "logarithmic"
-    portion, variance, counts = _portions(own, logarithmic)
-    still = ((own.ratios == 1) | (own.weights == 0)).all(axis=0) & (own.average == 1)
-    thin = (counts < settings.thin_below) | still
+    portion, variance = _portions(own, logarithmic)
+    thin = _thin(own, settings)
     both = np.isfinite(portion) & np.isfinite(benchmark)
-
-    scale = None
-    if settings.scale_benchmark:
-        scale = _scale(own.average - 1, benchmark - 1, both & ~thin)
-        benchmark = benchmark if scale is None else 1 + scale * (benchmark - 1)
 
     market = np.log(benchmark) if logarithmic else benchmark - 1
     if settings.blend in ("own", "benchmark"):
@@ -63,11 +56,11 @@ def blend(own: OwnRatios, benchmark: Floats, settings: DevelopmentSettings) -> B
         mixed = weight * own.average + (1 - weight) * benchmark
     has_own = np.isfinite(own.average)
     selected = np.where(both, mixed, np.where(has_own, own.average, benchmark))
-    return Blend(benchmark, np.where(both, weight, has_own), selected, thin & both, scale)
+    return Blend(np.where(both, weight, has_own), selected, thin & both)
 
 
-def _portions(own: OwnRatios, logarithmic: bool) -> tuple[Floats, Floats, Floats]:
-    """The mean development portion, the variance of one year's, and the number of years."""
+def _portions(own: OwnRatios, logarithmic: bool) -> tuple[Floats, Floats]:
+    """The mean development portion, and the variance of one year's."""
     values, weights, mean = own.ratios - 1, own.weights, own.average - 1
     if logarithmic:
         weights = np.where(own.ratios > 0, weights, 0.0)
@@ -77,17 +70,29 @@ def _portions(own: OwnRatios, logarithmic: bool) -> tuple[Floats, Floats, Floats
     counts = (weights > 0).sum(axis=0).astype(np.float64)
     # Over the mean weight, so that equal weights give the ordinary sample variance.
     variance = divide(counts * weighted_spread(values, weights, mean), weights.sum(axis=0))
-    return mean, variance, counts
+    return mean, variance
 
 
-def _scale(own: Floats, market: Floats, solid: Bools) -> float | None:
+def _thin(own: OwnRatios, settings: DevelopmentSettings) -> Bools:
+    """The ages with too few link ratios, or with none that moves."""
+    counted = own.weights > 0
+    if settings.blend == "logarithmic":
+        counted &= own.ratios > 0
+    still = ((own.ratios == 1) | (own.weights == 0)).all(axis=0) & (own.average == 1)
+    return (counted.sum(axis=0) < settings.thin_below) | still
+
+
+def benchmark_scale(
+    own: OwnRatios, benchmark: Floats, settings: DevelopmentSettings
+) -> float | None:
     """The median ratio of the development portions, if they differ in a consistent way."""
-    compared = solid & (market != 0)
-    ratios = own[compared] / market[compared]
+    market = benchmark - 1
+    compared = np.isfinite(own.average * market) & ~_thin(own, settings) & (market != 0)
+    ratios = (own.average[compared] - 1) / market[compared]
     if len(ratios) < 2 or max((ratios > 1).mean(), (ratios < 1).mean()) < _CONSISTENT:
         return None
     scale = float(np.median(ratios))
-    return scale if scale > 0 and 1 + scale * np.nanmin(market) > 0 else None
+    return scale if 0 < scale <= _MOST_SCALE and 1 + scale * np.nanmin(market) > 0 else None
 
 
 def _thin_credibility(

@@ -1,6 +1,6 @@
 """A triangle's own link ratios, and Mack's (1993) standard errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,14 @@ class OwnRatios:
     """Whether there were amounts, but no positive link ratio."""
     from_zero: int
     """How many cells moved from an amount of zero or less."""
+    before: Floats
+    """Each year's opening amount; 0 where it has no closing one."""
+    basis: Floats
+    """The amounts that the average rests on: its variance is σ² over this."""
+
+    def without(self, links: Bools) -> "OwnRatios":
+        """The same, with no average at these links."""
+        return replace(self, average=np.where(links, np.nan, self.average))
 
     @property
     def observations(self) -> Ints:
@@ -32,11 +40,14 @@ class OwnRatios:
         return self.weights.sum(axis=0)
 
 
-def own_ratios(amounts: Floats, settings: DevelopmentSettings) -> OwnRatios:
+def own_ratios(
+    amounts: Floats, settings: DevelopmentSettings, emphasis: Floats | None = None
+) -> OwnRatios:
     """Average the link ratios between neighbouring columns.
 
     A year that opens at zero has no ratio, but its amounts count in a volume-weighted average:
-    leaving them out would lose the claims that are reported late.
+    leaving them out would lose the claims that are reported late. `emphasis` multiplies each
+    year's weight.
     """
     before, after = amounts[:, :-1], amounts[:, 1:]
     paired = np.isfinite(before) & np.isfinite(after)
@@ -44,12 +55,16 @@ def own_ratios(amounts: Floats, settings: DevelopmentSettings) -> OwnRatios:
         paired &= paired[::-1].cumsum(axis=0)[::-1] <= settings.latest
     before, after = np.where(paired, before, 0.0), np.where(paired, after, 0.0)
     ratios = divide(after, before, 1.0)
+    extra = np.ones((len(amounts), 1)) if emphasis is None else emphasis[:, None]
     if settings.average == "volume":
-        weights = np.maximum(before, 0.0)
-        average = divide(after.sum(axis=0), before.sum(axis=0))
+        weights = extra * np.maximum(before, 0.0)
+        total = (extra * before).sum(axis=0)
+        average = divide((extra * after).sum(axis=0), total)
     else:
-        weights = (before > 0).astype(np.float64)
-        average = divide((weights * ratios).sum(axis=0), weights.sum(axis=0))
+        weights = extra * (before > 0)
+        total = weights.sum(axis=0)
+        average = divide((weights * ratios).sum(axis=0), total)
+    basis = divide(np.maximum(total, 0.0) ** 2, divide(weights**2, before, 0.0).sum(axis=0), 0.0)
     usable = average > 0
     return OwnRatios(
         ratios,
@@ -57,6 +72,8 @@ def own_ratios(amounts: Floats, settings: DevelopmentSettings) -> OwnRatios:
         np.where(usable, average, np.nan),
         unusable=~usable & ((before != 0) | (after != 0)).any(axis=0),
         from_zero=int(((before <= 0) & (after != before)).sum()),
+        before=before,
+        basis=basis,
     )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from comptariff.development.chain_ladder import mack_errors
 from comptariff.development.grid import TriangleReading, understand_triangle
+from comptariff.development.interval import prediction_error, ultimate_interval
 from comptariff.development.life_table import life_table
 from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
 from comptariff.development.settings import DevelopmentSettings
@@ -22,7 +23,8 @@ class DevelopedTriangle:
     link_ratios: pd.DataFrame
     """age, own, benchmark, credibility, selected and more: one row for each link ratio."""
     ultimates: pd.DataFrame
-    """accident_year, age, latest, to_ultimate, ultimate, reserve, standard_error."""
+    """accident_year, age, latest, to_ultimate, ultimate, reserve, standard_error (Mack's), and
+    the 90% interval from ultimate_lower to ultimate_upper."""
     life_table: pd.DataFrame
     """age, developed, emerging, surviving, qx. Empty where the pattern falls."""
     summary: Summary
@@ -63,7 +65,7 @@ def project(
     triangle: Triangle, selection: Selection, settings: DevelopmentSettings, warnings: list[str]
 ) -> DevelopedTriangle:
     """Carry each year's latest amount to ultimate with the selected link ratios."""
-    at_ages = to_ultimate(selection.selected, settings.tail_factor)
+    at_ages = to_ultimate(selection.selected, selection.tail_factor)
     passed = links_passed(triangle, selection.ages)
     factors = factors_at(passed, at_ages)
     ultimates = triangle.latest * factors
@@ -82,6 +84,7 @@ def project(
         errors, total_error = np.full(len(errors), np.nan), np.nan
     if np.isnan(total_error):
         warnings.append("There is no standard error: it takes two link ratios at some age.")
+    lower, upper, error = _intervals(triangle, selection, ultimates, passed, at_ages, settings)
     table = life_table(selection.ages, at_ages)
     by_year = {
         "accident_year": triangle.labels,
@@ -91,19 +94,48 @@ def project(
         "ultimate": ultimates,
         "reserve": ultimates - triangle.latest,
         "standard_error": errors,
+        "ultimate_lower": lower[:-1],
+        "ultimate_upper": upper[:-1],
     }
     summary: Summary = {
         "reserve": float((ultimates - triangle.latest).sum()),
-        "standard_error": None if np.isnan(total_error) else total_error,
+        "standard_error": _known(total_error),
         "latest": float(triangle.latest.sum()),
         "ultimate": float(ultimates.sum()),
-        "tail_factor": settings.tail_factor,
+        "ultimate_lower": _known(lower[-1]),
+        "ultimate_upper": _known(upper[-1]),
+        "prediction_error": _known(error[-1]),
+        "tail_factor": selection.tail_factor,
     }
     if selection.benchmark_scale is not None:
         summary["benchmark_scale"] = selection.benchmark_scale
     return DevelopedTriangle(
         selection.table, pd.DataFrame(by_year), table, summary, tuple(warnings)
     )
+
+
+def _intervals(
+    triangle: Triangle,
+    selection: Selection,
+    ultimates: Floats,
+    passed: Floats,
+    at_ages: Floats,
+    settings: DevelopmentSettings,
+) -> tuple[Floats, Floats, Floats]:
+    """The ends of the interval and the prediction error: of each year, and last of the total."""
+    by_year, total = mack_errors(
+        ultimates, 1 - passed[:, 1:], selection.variances, selection.estimated_on, at_ages[:-1]
+    )
+    reserves = ultimates - triangle.latest
+    amounts = np.append(ultimates, ultimates.sum())
+    error = prediction_error(
+        amounts, np.append(reserves, reserves.sum()), np.append(by_year, total), settings.blend
+    )
+    return *ultimate_interval(amounts, error), error
+
+
+def _known(figure: float) -> float | None:
+    return None if np.isnan(figure) else float(figure)
 
 
 def links_passed(triangle: Triangle, ages: Ints) -> Floats:

@@ -5,15 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from comptariff.development import boor
+from comptariff.development import selection_warnings as said
 from comptariff.development.benchmark import parse_benchmark
-from comptariff.development.boor import Blend, blend
 from comptariff.development.chain_ladder import OwnRatios, mack_variances, own_ratios
+from comptariff.development.frail import frail_ratios
+from comptariff.development.joint import YEARLY_WEIGHT, joint_blend
+from comptariff.development.noise import movement, steady_variances
 from comptariff.development.settings import DevelopmentSettings
+from comptariff.development.tail_curve import fit_tail_curve
 from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Floats, Ints, divide
 
-_MOST_AGES_NAMED = 6
+# A last link ratio that adds this much a year is clearly above 1, however noisy it is.
+_CLEAR_GROWTH = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,12 @@ class Selection:
     table: pd.DataFrame
     benchmark_scale: float | None
     warnings: tuple[str, ...]
+    tail_factor: float
+    """Development after the last age: as set, or fitted."""
+    variances: Floats
+    """σ² / f² at each age, steadied by the other ages."""
+    estimated_on: Floats
+    """The amounts behind the own link ratio at each age; 0 where none is used."""
 
     @property
     def selected(self) -> Floats:
@@ -38,9 +50,17 @@ def to_ultimate(link_ratios: Floats, tail_factor: float) -> Floats:
 
 
 def select_link_ratios(
-    triangle: Triangle, ages: Ints, benchmark: pd.DataFrame | None, settings: DevelopmentSettings
+    triangle: Triangle,
+    ages: Ints,
+    benchmark: pd.DataFrame | None,
+    settings: DevelopmentSettings,
+    unwinding: float = 0.0,
 ) -> Selection:
-    """Link ratios between the ages, and on past them as far as the benchmark or overrides go."""
+    """Link ratios between the ages, and on past them as far as the benchmark or overrides go.
+
+    `unwinding` is what the interest on annuity reserves adds to the late link ratios in a year,
+    such as 0.008. It is no development, so the tail does not continue it.
+    """
     step = int(ages[-1] - ages[-2]) if len(ages) > 1 else 12
     market = None if benchmark is None else parse_benchmark(benchmark, step)
     end = max(ages[-1], max(settings.overrides, default=-step) + step)
@@ -48,35 +68,58 @@ def select_link_ratios(
         end = max(end, market.ends[-1])
     ages = np.append(ages, np.arange(ages[-1] + step, end + 1, step))
     starts = ages[:-1]
-
-    own = own_ratios(triangle.at(ages), settings)
     given = np.full(len(starts), np.nan) if market is None else market.between(ages)
-    blended = blend(own, given, settings)
+
+    joint = settings.blend == "joint"
+    own = weighed = own_ratios(triangle.at(ages), settings)
+    if joint:
+        years_ago = (triangle.starts[-1] - triangle.starts) / 12
+        weighed = own_ratios(triangle.at(ages), settings, YEARLY_WEIGHT**years_ago)
+    frail = frail_ratios(triangle, ages, weighed, given)
+    sound = weighed.without(frail.found & np.isfinite(given))
+    scale = boor.benchmark_scale(sound, given, settings) if settings.scale_benchmark else None
+    scaled = given if scale is None else 1 + scale * (given - 1)
+    blended = joint_blend(sound, scaled, ages) if joint else boor.blend(sound, scaled, settings)
+
     overrides = _overrides(starts, settings)
-    overridden, unknown = np.isfinite(overrides), np.isnan(blended.selected)
-    selected = np.where(overridden, overrides, np.where(unknown, 1.0, blended.selected))
-    source = np.select(
-        [overridden, unknown, blended.credibility == 1, blended.credibility == 0],
-        ["override", "none", "own", "benchmark"],
-        "blend",
-    )
+    rules = {
+        "override": (np.isfinite(overrides), overrides),
+        "none": (np.isnan(blended.selected), np.ones(len(starts))),
+        "additive": (frail.found & np.isnan(given), frail.additive),
+        "own": (blended.credibility == 1, blended.selected),
+        "benchmark": ((blended.credibility == 0) & np.isclose(blended.selected, scaled), scaled),
+    }
+    applies, values = zip(*rules.values(), strict=True)
+    selected = np.select(applies, values, blended.selected)
+    source = np.select(applies, list(rules), "blend")
+
+    periods = np.diff(ages) / 12
+    growth = np.where(source == "none", np.nan, np.log(selected) - unwinding * periods)
+    curve = fit_tail_curve(ages, growth)
+    tail_factor = curve.factor if curve and settings.tail == "fitted" else settings.tail_factor
+    variances = steady_variances(own.without(frail.found), movement(selected, ages))
+    errors = blended.credibility * np.sqrt(divide(variances, own.basis, 0.0))
+    clear = (growth > np.fmin(2 * errors, _CLEAR_GROWTH * periods))[np.isfinite(growth)]
+
     table = pd.DataFrame(
         {
             "age": starts,
             "next_age": ages[1:],
             "own": own.average,
-            "benchmark": blended.benchmark,
+            "recent": weighed.average if joint else np.nan,
+            "benchmark": scaled,
             "credibility": blended.credibility,
             "selected": selected,
             "source": pd.array(source, dtype="str"),
-            "to_ultimate": to_ultimate(selected, settings.tail_factor)[:-1],
+            "to_ultimate": to_ultimate(selected, tail_factor)[:-1],
             "observations": own.observations,
             "sigma": np.sqrt(mack_variances(own)),
         }
     )
-    warnings = _own_warnings(table, own, settings)
+    warnings = said.own_warnings(table, own, settings) + said.frail_warnings(table, weighed, frail)
+    warnings += said.tail_warnings(curve, bool(clear[-1:].any()), int(ages[-1]), settings)
     if market is not None:
-        warnings += _benchmark_warnings(table, blended, settings)
+        warnings += said.benchmark_warnings(table, blended.thin, scale, settings)
         matched = np.isfinite(given)
         if not market.has_ages(np.append(starts[matched], ages[1:][matched])):
             warnings.append(
@@ -85,7 +128,8 @@ def select_link_ratios(
             )
     elif settings.blend == "benchmark" or settings.scale_benchmark:
         warnings.append("The settings ask for a benchmark, but there is none to use.")
-    return Selection(ages, own, table, blended.scale, tuple(warnings))
+    used = np.where(np.isfinite(sound.average) & (source != "additive"), own.basis, 0.0)
+    return Selection(ages, own, table, scale, tuple(warnings), tail_factor, variances, used)
 
 
 def _overrides(starts: Ints, settings: DevelopmentSettings) -> Floats:
@@ -95,75 +139,3 @@ def _overrides(starts: Ints, settings: DevelopmentSettings) -> Floats:
             f"months, such as {starts[0] if len(starts) else 12}."
         )
     return np.array([settings.overrides.get(age, np.nan) for age in starts], dtype=np.float64)
-
-
-def _at_ages(table: pd.DataFrame, sentences: list[tuple[Bools, str]]) -> list[str]:
-    """The sentences whose rule fired at some age, with those ages filled in."""
-    said = []
-    for fired, sentence in sentences:
-        ages = [str(age) for age in table["age"][fired]]
-        named = ", ".join(ages[:_MOST_AGES_NAMED]) + " months"
-        if len(ages) > _MOST_AGES_NAMED:
-            named += f" and {len(ages) - _MOST_AGES_NAMED} later"
-        if ages:
-            said.append(sentence.format(ages=named))
-    return said
-
-
-def _own_warnings(table: pd.DataFrame, own: OwnRatios, settings: DevelopmentSettings) -> list[str]:
-    source = table["source"].to_numpy()
-    sentences = [
-        (own.unusable, "The amounts at {ages} give no positive link ratio, so none is used."),
-        (
-            source == "none",
-            "There is neither an own link ratio nor a benchmark at {ages}, so no development is "
-            "assumed there.",
-        ),
-        (source == "override", "The selected link ratios at {ages} are the actuary's overrides."),
-    ]
-    warnings = _at_ages(table, sentences)
-    if own.from_zero:
-        warnings.append(
-            f"Cells that move from an amount of zero or less ({own.from_zero:,}) have no link "
-            + (
-                "ratio of their own. They count in the average, but not in its variance."
-                if settings.average == "volume"
-                else "ratio, so a straight average leaves their movement out."
-            )
-        )
-    return warnings
-
-
-def _benchmark_warnings(
-    table: pd.DataFrame, blended: Blend, settings: DevelopmentSettings
-) -> list[str]:
-    has_own, has_market = table["own"].notna().to_numpy(), np.isfinite(blended.benchmark)
-    free = table["source"].to_numpy() != "override"
-    rule = settings.thin_columns.replace("_", " ")
-    sentences = [
-        (
-            free & has_own & ~has_market,
-            "The benchmark has no link ratio at {ages}, so the own link ratios are used there.",
-        ),
-        (
-            free & has_market & ~has_own,
-            "There is no own link ratio at {ages}, so the benchmark is used there.",
-        ),
-        (
-            free & blended.thin,
-            "The link ratios at {ages} are too few to measure their variance, or never move. "
-            f"Their credibility comes from an earlier age if one has enough ({rule}).",
-        ),
-    ]
-    warnings = _at_ages(table, sentences)
-    if blended.scale is not None:
-        warnings.append(
-            f"The benchmark's development portions are multiplied by {blended.scale:.3f}, to "
-            "match the book's speed of development."
-        )
-    elif settings.scale_benchmark:
-        warnings.append(
-            "The benchmark is not scaled: the own link ratios do not differ from it in one "
-            "direction at enough ages."
-        )
-    return warnings

@@ -19,9 +19,11 @@ class DevelopmentSettings(Section):
     latest: int | None = Field(default=None, ge=1)
     """Average only this many of the latest link ratios at each age. All of them when left out."""
 
-    blend: Literal["linear", "logarithmic", "own", "benchmark"] = "linear"
-    """Boor's credibility on the link ratios or on their logarithms. "own" and "benchmark" take
-    one side in full, and the other only where that one is missing."""
+    blend: Literal["linear", "logarithmic", "joint", "own", "benchmark"] = "linear"
+    """How own link ratios are weighed against the benchmark. "joint" weighs all ages together
+    and favours the latest years; it is the most accurate. "linear" and "logarithmic" are Boor's
+    credibility, age by age. "own" and "benchmark" take one side in full, and the other only
+    where that one is missing."""
 
     thin_columns: Literal["deviation_ratio", "last_credibility", "scaled_difference"] = (
         "last_credibility"
@@ -39,6 +41,10 @@ class DevelopmentSettings(Section):
     scale_benchmark: bool = False
     """Scale the benchmark's development portions to the book's, for a book that is consistently
     faster or slower than the market."""
+
+    tail: Literal["given", "fitted"] = "given"
+    """Development after the last age: "given" by `tail_factor`, or "fitted" as an exponential
+    decay through the last three years of selected link ratios."""
 
     tail_factor: LinkRatio = 1.0
     """Development after the last age of the triangle and the benchmark. Leave out the unwinding
@@ -72,4 +78,10 @@ class DevelopmentSettings(Section):
                 'A deviation ratio has no effect under the rule "last_credibility" for thin '
                 'columns. Choose the rule "deviation_ratio" or "scaled_difference"'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _one_tail(self) -> Self:
+        if self.tail == "fitted" and self.tail_factor != 1:
+            raise ValueError("The tail is either fitted or given as a tail factor. Leave one out")
         return self

@@ -19,7 +19,7 @@ from comptariff.development.selection import Selection, select_link_ratios, to_u
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import Triangle
 from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Bools, Floats, Ints
+from comptariff.frames.arrays import Bools, Floats, Ints, divide
 from comptariff.frames.columns import finite_column, require_columns
 from comptariff.frames.part_years import flag
 from comptariff.results import Summary
@@ -28,6 +28,7 @@ from comptariff.results import Summary
 # remnant of a few claims. Alone at the oldest ages, it would set link ratios for the whole book.
 _REMNANT = 0.1
 _VAGUE = 0.25
+_OLDEST = 3
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,14 @@ def develop(
     *,
     benchmark: pd.DataFrame | None = None,
     volumes: pd.DataFrame | None = None,
+    interest: float = 0.0,
 ) -> Development:
     """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
 
     The benchmark, overrides and tail apply to capped losses, and total losses follow them.
     `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod. A year that
-    has `short_of_payroll` there is not complete.
+    has `short_of_payroll` there is not complete. `interest` is the yearly rate that annuity
+    reserves earn: a fitted tail does not continue it.
     """
     settings = settings or DevelopmentSettings()
     book, diagonals, payroll = _book(cells, as_of, volumes)
@@ -71,7 +74,8 @@ def develop(
     linked = {measure: _without(triangle, remnants) for measure, triangle in book.items()}
     month = link_month(diagonals)
     ages = np.arange(month, max(linked["capped"].ages[-1], month) + 1, 12)
-    selection = select_link_ratios(linked["capped"], ages, benchmark, settings)
+    unwinding = interest * _annuity_share(linked)
+    selection = select_link_ratios(linked["capped"], ages, benchmark, settings, unwinding)
     developed = project(capped, selection, settings, _remnant_warnings(capped, remnants))
 
     others = _other_link_ratios(linked, selection, settings)
@@ -91,8 +95,10 @@ def develop(
             "to_ultimate": by_year["to_ultimate"],
             "ultimate_capped": by_year["ultimate"],
             "standard_error": by_year["standard_error"].where(complete),
+            "ultimate_lower": by_year["ultimate_lower"].where(complete),
+            "ultimate_upper": by_year["ultimate_upper"].where(complete),
             **_from_payroll(by_year, payroll, complete, settings),
-            **_to_ultimate(book, "total", others, selection.ages, settings.tail_factor),
+            **_to_ultimate(book, "total", others, selection.ages, selection.tail_factor),
             **_to_ultimate(book, "count", others, selection.ages, 1.0),
         }
     )
@@ -153,6 +159,17 @@ def _book(
         )
     book.setdefault("total", book["capped"])
     return book, diagonals, payroll.reindex(book["capped"].years).to_numpy()
+
+
+def _annuity_share(book: dict[str, Triangle]) -> float:
+    """The part of the oldest years' capped losses that is annuity reserves below the cap."""
+    if "annuity_reserve" not in book:
+        return 0.0
+    capped, total, annuities = (
+        book[measure].latest[:_OLDEST].sum() for measure in ("capped", "total", "annuity_reserve")
+    )
+    # A claim at the cap does not move, and its excess is mostly an annuity.
+    return float(np.clip(divide(annuities - (total - capped), capped, 0.0), 0.0, 1.0))
 
 
 def _remnants(capped: Triangle, payroll: Floats) -> Bools:
@@ -249,6 +266,8 @@ def _payments(
 def _basis(selection: Selection) -> str:
     """Where the link ratios came from, in a few words."""
     sources = set(selection.table["source"])
+    if "additive" in sources:
+        sources.add("own")
     if "blend" in sources:
         sources |= {"own", "benchmark"}
     words = {"own": "own link ratios", "benchmark": "benchmark", "override": "overrides"}

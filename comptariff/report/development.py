@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from comptariff import charts
+from comptariff.frames.columns import has_values
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid
 from comptariff.results import Results
@@ -16,12 +17,18 @@ def development(results: Results) -> Iterator[Block]:
             "dates, or a benchmark."
         )
         return
-    error = figures["standard_error"]
     yield (
         f"Capped losses of {n.round_money(figures['reported'])} develop to "
         f"{n.round_money(figures['ultimate'])}. The basis: {figures['basis']}."
-        + (f" Mack's standard error is {n.round_money(error)}." if error else "")
+        + (f" The tail factor is {tail:.3f}." if (tail := figures["tail_factor"]) != 1 else "")
     )
+    if figures.get("ultimate_lower") and figures["standard_error"]:
+        yield (
+            f"The 90% interval runs from {n.round_money(figures['ultimate_lower'])} to "
+            f"{n.round_money(figures['ultimate_upper'])}. It allows for a change in the pattern. "
+            f"Mack's standard error, {n.round_money(figures['standard_error'])}, does not. For "
+            "the oldest years it rests on two or three link ratios, and can be close to nothing."
+        )
     yield chart(
         "Link ratios",
         "Each is the growth of capped losses from one age to the next. Where there is a benchmark, "
@@ -35,6 +42,7 @@ def development(results: Results) -> Iterator[Block]:
         {
             "age": ("From month", n.count),
             "own": ("Own", digits),
+            **({"recent": ("Own, recent", digits)} if has_values(ratios, "recent") else {}),
             "benchmark": ("Benchmark", digits),
             "credibility": ("Credibility", n.share),
             "selected": ("Selected", digits),
@@ -50,7 +58,9 @@ def development(results: Results) -> Iterator[Block]:
             "accident_year": ("Year", n.year),
             "reported_capped": ("Reported", n.money),
             "ultimate_capped": ("Chain ladder", n.money),
-            "standard_error": ("Standard error", n.money),
+            "ultimate_lower": ("90% from", n.money),
+            "ultimate_upper": ("To", n.money),
+            "standard_error": ("Mack's error", n.money),
             "bornhuetter_ferguson": ("Bornhuetter-Ferguson", n.money),
             "cape_cod": ("Cape Cod", n.money),
         },

@@ -16,12 +16,13 @@ from warehouse.tables.inputs import BENCHMARK
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN = ("age", "own", "benchmark", "credibility", "selected", "source", "to_ultimate")
+_SHOWN = ("age", "own", "recent", "benchmark", "credibility", "selected", "source", "to_ultimate")
 _FORMATS = {
-    **dict.fromkeys(("own", "benchmark", "selected", "to_ultimate"), ".4f"),
+    **dict.fromkeys(("own", "recent", "benchmark", "selected", "to_ultimate"), ".4f"),
     "credibility": ".1%",
 }
 _AMOUNTS = ("latest", "ultimate", "reserve", "standard_error")
+_INTERVAL = ("ultimate_lower", "ultimate_upper", "prediction_error")
 _WHOLE_UNITS_FROM = 1000
 # Amounts under such a name are balances, which may well fall.
 _BALANCE = re.compile(r"(?i)cum|incur|report|outstanding|reserve|bulk|ibnr|open")
@@ -56,7 +57,10 @@ def triangle(
     ] = None,
     blend: Annotated[
         str | None,
-        Option(help='"linear", "logarithmic", "own" or "benchmark".', show_default="linear"),
+        Option(
+            help='"joint" (the most accurate), "linear", "logarithmic", "own" or "benchmark".',
+            show_default="linear",
+        ),
     ] = None,
     thin_columns: Annotated[
         str | None,
@@ -84,8 +88,14 @@ def triangle(
     by_year: Annotated[
         bool, Option("--by-year", help="List the accident years' reserves, not the link ratios.")
     ] = False,
+    tail: Annotated[
+        str | None,
+        Option(
+            help='"given" by --tail-factor, or "fitted" to the last ages.', show_default="given"
+        ),
+    ] = None,
 ) -> Analysis:
-    """Chain ladder and Mack's error. Origins down, ages across, or accident_year, age, amount."""
+    """Chain ladder with an interval. Origins down, ages across, or accident_year, age, amount."""
     from comptariff.development import DevelopmentSettings, develop_triangle
     from resources.readers import read_triangle
 
@@ -98,6 +108,7 @@ def triangle(
         thin_below=thin_below,
         deviation_ratio=deviation_ratio,
         scale_benchmark=scale_benchmark,
+        tail=tail,
         tail_factor=tail_factor,
         overrides=dict(map(_override, override or [])),
     )
@@ -133,9 +144,10 @@ def triangle(
 
         return triangle_chart(result.link_ratios, result.life_table)
 
-    rows, shown = (result.ultimates, ()) if by_year else (result.link_ratios, _SHOWN)
+    links = [name for name in _SHOWN if name != "recent" or settings.blend == "joint"]
+    rows, shown = (result.ultimates, []) if by_year else (result.link_ratios, links)
     money = ",.0f" if result.ultimates["latest"].abs().max() >= _WHOLE_UNITS_FROM else ",.3f"
-    formats = _FORMATS | dict.fromkeys(_AMOUNTS, money)
+    formats = _FORMATS | dict.fromkeys(_AMOUNTS + _INTERVAL, money)
     return Analysis(
         result.summary, rows, chart, result.warnings, shown, formats, reading.description
     )

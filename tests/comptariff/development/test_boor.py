@@ -136,3 +136,15 @@ def test_schedule_p_back_test_errors(schedule_p, measure, own, benchmark, blend_
     error = (100 * rows.groupby("variant")["error"].mean()).round(1)
     assert (error["own"], error["benchmark"]) == (own, benchmark)
     assert error["default"] <= blend_at_most
+
+
+@pytest.mark.parametrize(
+    ("measure", "full_at_most", "thin_at_most"), [("paid", 5.1, 27.2), ("case_incurred", 4.1, 22.2)]
+)
+def test_schedule_p_joint_blend_and_its_interval(schedule_p, measure, full_at_most, thin_at_most):
+    # The bounds on the thin companies are the errors of Boor's linear blend, unguarded.
+    rows = pd.DataFrame(backtest.errors(schedule_p[measure], {"joint": {"blend": "joint"}}))
+    full, thin = rows[rows["group"] != "thin"], rows[rows["group"] == "thin"]
+    assert 100 * full["error"].mean() <= full_at_most
+    assert 100 * thin["error"].mean() <= thin_at_most
+    assert 0.85 <= full["held"].mean() <= 0.97

@@ -118,7 +118,7 @@ def test_a_mid_year_diagonal_is_developed_from_between_its_ages():
 
 @given(
     cells=st.lists(st.sampled_from([np.nan, 0, 0, -5, 1, 7, 1e9]), min_size=15, max_size=15),
-    blend=st.sampled_from(["linear", "logarithmic"]),
+    blend=st.sampled_from(["linear", "logarithmic", "joint", "own"]),
     rule=st.sampled_from(["deviation_ratio", "last_credibility", "scaled_difference"]),
     average=st.sampled_from(["volume", "straight"]),
     scale=st.booleans(),
