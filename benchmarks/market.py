@@ -1,4 +1,4 @@
-"""How often the broker test accuses wrongly, and the speed of the solvency and commercial steps.
+"""The size, power and speed of the broker tests; the speed of solvency and commercial rates.
 
 Run `python -m benchmarks.market`. All data is simulated. The solvency peer needs R with lme4.
 """
@@ -13,10 +13,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.stats.multitest import fdrcorrection
 
-from comptariff.brokers import score_brokers
+from benchmarks.level_accuracy import triangles_of
+from comptariff.brokers import BrokerSettings, score_brokers
 from comptariff.commercial import CommercialSettings, commercial_rates
 from comptariff.frames.arrays import Floats
+from comptariff.simulator import simulate_book
 from comptariff.solvency import solvency_margins
 
 LME4 = """
@@ -69,6 +72,78 @@ def skewed_losses(
         print(
             f"{claims} claims a year: size {accused:.1%}, some q-value below 5% {any_q_value:.0%}"
         )
+
+
+def simulated_contracts(employers: int, seed: int) -> pd.DataFrame:
+    """A book's rows with capped losses, and as premium the true a priori rate at each maturity."""
+    book = simulate_book(employers=employers, seed=seed)
+    key = ["contract_id", "accident_year"]
+    truth = book.truth.rows.assign(premium=lambda rows: rows["payroll"] * rows["a_priori_rate"])
+    rows = truth.groupby(key)[["premium"]].sum()
+    rows["losses"] = triangles_of(book)[1].groupby(key)["capped"].sum()
+    rows = rows.fillna(0.0).reset_index().rename(columns={"accident_year": "year"})
+    return rows.assign(contract_id=pd.factorize(rows["contract_id"])[0])
+
+
+def dealt(book: pd.DataFrame, rng: np.random.Generator, poor: float = 1.0) -> pd.DataFrame:
+    """The contracts dealt at random to 60 brokers of uneven size.
+
+    Broker 0 is of the mean size, and its true loss ratio is `poor` times the others'.
+    """
+    sizes = rng.lognormal(0, 0.7, 60)
+    sizes[0] = sizes[1:].mean()
+    broker = rng.choice(60, book["contract_id"].max() + 1, p=sizes / sizes.sum())
+    rows = book.assign(broker_id=broker[book["contract_id"]])
+    rows["premium"] /= np.where(rows["broker_id"] == 0, poor, 1.0)
+    years = rows.groupby("year")[["losses", "premium"]].transform("sum")
+    return rows.assign(premium=rows["premium"] * years["losses"] / years["premium"])
+
+
+def random_brokers(rng: np.random.Generator, books: int = 10, deals: int = 20) -> None:
+    """False accusations and the power of both tests.
+
+    The peer for power knows the true 95% point of broker 0's loss ratio: that of 2,000 more deals.
+    """
+    for employers in (2_000, 20_000):
+        found = []
+        for seed in range(books):
+            book = simulated_contracts(employers, seed)
+            limit = _true_limit(book, rng)
+            for _ in range(deals):
+                alike = score_brokers(dealt(book, rng)).scores
+                poor = score_brokers(dealt(book, rng, poor=1.5)).scores.set_index("broker_id")
+                found.append(
+                    {
+                        "some q-value below 5%": alike["q_value"].min() < 0.05,
+                        "by the normal test": fdrcorrection(alike["normal_p_value"])[0].any(),
+                        "brokers called poor": (alike["verdict"] == "poor").mean(),
+                        "a broker at 1.5 is found": poor["verdict"]["0"] == "poor",
+                        "by the true limit of its ratio": poor["loss_ratio"]["0"] > limit,
+                    }
+                )
+        print(f"Brokers dealt at random, {len(found)} books of {employers:,} employers")
+        print(pd.DataFrame(found).mean().to_string(float_format="{:.1%}".format))
+
+
+def _true_limit(book: pd.DataFrame, rng: np.random.Generator) -> float:
+    contracts = dealt(book, rng).groupby("contract_id")[["losses", "premium"]].sum().to_numpy()
+    draws = [contracts[rng.random(len(contracts)) < 1 / 60].sum(axis=0) for _ in range(2000)]
+    return float(np.quantile([losses / premium for losses, premium in draws], 0.95))
+
+
+def permutation_speed(rng: np.random.Generator, contracts: int = 200_000) -> None:
+    contract, year = (codes.ravel() for codes in np.indices((contracts, 5)))
+    premium = rng.lognormal(0, 1.5, contracts)[contract]
+    losses = premium * rng.gamma(0.1, 10, len(contract))
+    rows = pd.DataFrame({"year": year, "losses": losses, "premium": premium})
+    rows["contract_id"] = pd.Series(contract).astype("str")
+    for brokers in (60, 5000):
+        rows["broker_id"] = pd.Series(rng.integers(brokers, size=contracts)[contract]).astype("str")
+        normal, permuted = (
+            timed(score_brokers, rows, BrokerSettings(test=test))[0]
+            for test in ("normal", "permutation")
+        )
+        print(f"{len(rows):,} rows, {brokers:,} brokers: {permuted:.2f} s, normal {normal:.2f} s")
 
 
 def solvency_against_lme4(rng: np.random.Generator, companies: int = 300, years: int = 10) -> None:
@@ -128,5 +203,7 @@ def commercial_against_pandas(rng: np.random.Generator, rows: int = 2_000_000) -
 if __name__ == "__main__":
     paper_simulation(np.random.default_rng(0))
     skewed_losses(np.random.default_rng(1))
+    random_brokers(np.random.default_rng(4))
+    permutation_speed(np.random.default_rng(5))
     solvency_against_lme4(np.random.default_rng(2))
     commercial_against_pandas(np.random.default_rng(3))

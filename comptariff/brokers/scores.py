@@ -1,7 +1,7 @@
 """Each broker's loss ratio, its interval and its test.
 
 A year's loss ratio is normal with the broker's own mean θ and variance σ² / premium. The test is
-of θ ≤ 1.
+of θ ≤ 1. Where the contracts are known, a permutation test takes its place.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from comptariff.brokers.permutation import permutation_test
 from comptariff.brokers.settings import BrokerSettings
-from comptariff.brokers.years import broker_years
+from comptariff.brokers.years import broker_contracts, broker_years
 from comptariff.credibility import fit_jewell
 from comptariff.errors import InputError, examples
 from comptariff.frames.arrays import Floats
+from comptariff.frames.columns import has_values
 from comptariff.results import Summary
 
 VERDICTS = ("good", "watch", "poor")
@@ -36,7 +38,8 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
     """Test whether each broker's losses exceed its premium by more than chance explains.
 
     `frame` has broker_id, year, losses and premium; rows of one broker and year are summed. The
-    premium should be the a priori expected loss, so that an ordinary broker's ratio is 1.
+    premium should be the a priori expected loss, so that an ordinary broker's ratio is 1. With
+    contract_id too, the test is by permutation.
     """
     from statsmodels.stats.multitest import fdrcorrection
 
@@ -61,11 +64,19 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
     error = sigma / np.sqrt(premium)
 
     degrees = freedom if settings.distribution == "t" else None
-    half_width = _quantile((1 - settings.confidence) / 2, degrees) * error
-    critical_ratio = 1 + _quantile(settings.significance, degrees) * error
     good = ratio <= 1 + _NOISE
-    verdict = np.select([good, ratio <= critical_ratio], VERDICTS[:2], VERDICTS[2])
-    p_value = _tail((ratio - 1) / error, degrees) if sigma else good.astype(np.float64)
+    normal_p_value = _tail((ratio - 1) / error, degrees) if sigma else good.astype(np.float64)
+    if permuted := settings.test == "permutation" and has_values(frame, "contract_id"):
+        test = permutation_test(*broker_contracts(frame, names), settings)
+        p_value, error = test.p_value, test.error
+        critical_ratio = np.maximum(test.critical_ratio, 1.0)
+        rejected = p_value <= settings.significance
+    else:
+        p_value = normal_p_value
+        critical_ratio = 1 + _quantile(settings.significance, degrees) * error
+        rejected = ratio > critical_ratio
+    half_width = _quantile((1 - settings.confidence) / 2, degrees) * error
+    verdict = np.select([good, ~rejected], VERDICTS[:2], VERDICTS[2])
     q_value = fdrcorrection(p_value)[1]
 
     credibility = fit_jewell(cells.assign(ratio=yearly), weight="premium", levels=["broker_id"])
@@ -83,6 +94,7 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
             "critical_ratio": critical_ratio,
             "p_value": p_value,
             "q_value": q_value,
+            "normal_p_value": normal_p_value,
             "verdict": verdict,
             "reliability": indices["credibility"].to_numpy(),
             "performance": indices["premium"].to_numpy(),
@@ -97,12 +109,14 @@ def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -
         "collective": credibility.collective,
         "between_variance": between,
         "degrees_of_freedom": freedom,
+        "test": "permutation" if permuted else "normal",
         "distribution": settings.distribution,
         "significance": settings.significance,
         "confidence": settings.confidence,
     }
-    warnings += _notes(scores, sigma, between)
-    if sigma and summary["poor"] and _skewed(residuals):
+    warnings += [] if permuted else _normal_notes(scores, sigma)
+    warnings += _notes(scores, between)
+    if not permuted and sigma and summary["poor"] and _skewed(residuals):
         warnings.append(
             "The brokers' loss ratios are skewed by large claims, which the test does not allow "
             "for. Look at the claims of a small broker before acting on its verdict or q-value."
@@ -129,7 +143,7 @@ def _skewed(residuals: Floats) -> bool:
     return bool(skewness > max(_MATERIAL_SKEWNESS, 3 * np.sqrt(6 / len(residuals))))
 
 
-def _notes(scores: pd.DataFrame, sigma: float, between: float) -> list[str]:
+def _normal_notes(scores: pd.DataFrame, sigma: float) -> list[str]:
     notes = []
     new = scores["broker_id"][scores["years"] == 1]
     if len(new):
@@ -142,6 +156,11 @@ def _notes(scores: pd.DataFrame, sigma: float, between: float) -> list[str]:
             "No broker's loss ratio varies from year to year, so the intervals have no width and "
             "every ratio above 1 is poor. Check that the years are not copies."
         )
+    return notes
+
+
+def _notes(scores: pd.DataFrame, between: float) -> list[str]:
+    notes = []
     if len(scores) == 1:
         notes.append("With one broker there is nothing to compare with, so its reliability is 0.")
     elif between == 0:

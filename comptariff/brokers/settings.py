@@ -17,6 +17,14 @@ class BrokerSettings(Section):
     confidence: float = Field(default=0.95, ge=0.5, le=0.999999)
     """The confidence level of each broker's interval."""
 
+    test: Literal["permutation", "normal"] = "permutation"
+    """The test behind the verdicts. "permutation" compares a broker's contracts with others of
+    their size. "normal" is Denuit and Trufin's test on yearly loss ratios, which accuses too
+    many where losses are skewed. It is the only one for rows without contracts."""
+
+    seed: int = Field(default=0, ge=0)
+    """The seed of the permutations."""
+
     distribution: Literal["normal", "t"] = "normal"
-    """The distribution for the test and the intervals: "normal", or Student's "t", which is more
-    cautious when there are few brokers and years."""
+    """The distribution for the normal test and the intervals: "normal", or Student's "t", which
+    is more cautious when there are few brokers and years."""

@@ -1,9 +1,10 @@
-"""Rows of losses and premium, summed to one for each broker and year."""
+"""Rows of losses and premium, summed to one for each broker and year, or broker and contract."""
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError, examples
+from comptariff.frames.arrays import Floats, Ints, total_by
 from comptariff.frames.columns import finite_column, positive_column, require_columns
 
 
@@ -47,3 +48,21 @@ def broker_years(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if cells.empty:
         raise InputError(f"{what}: no row has both a broker_id and a premium above zero.")
     return cells, warnings
+
+
+def broker_contracts(frame: pd.DataFrame, brokers: pd.Index) -> tuple[Ints, Floats, Floats]:
+    """For each contract of each broker: the broker's place in `brokers`, losses and premium.
+
+    A row without a contract stands alone. Contracts without premium are left out.
+    """
+    codes, distinct = pd.factorize(frame["broker_id"])
+    broker = np.append(brokers.get_indexer([str(name) for name in distinct]), -1)[codes]
+    contract, known = pd.factorize(frame["contract_id"])
+    contract = np.where(contract < 0, len(known) + np.arange(len(frame)), contract)
+    unit, pairs = pd.factorize(contract * (len(brokers) + 1) + broker + 1)
+    losses, premium = (
+        total_by(unit, finite_column(frame, name, "brokers")) for name in ("losses", "premium")
+    )
+    broker = pairs % (len(brokers) + 1) - 1
+    kept = (broker >= 0) & (premium > 0)
+    return broker[kept], losses[kept], premium[kept]

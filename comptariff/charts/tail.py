@@ -68,9 +68,8 @@ def _draw_diagnostics(
     trend.set(title="Gerstengarbe: a picture, not a test", ylabel="Mann-Kendall statistic")
 
     discrepancy.plot(fitted["threshold"], fitted["discrepancy"], "o-", color=BLUE, ms=3)
-    discrepancy.set(title="Quantile discrepancy: least is best", ylabel="Amount")
-    for panel in (mean_excess, discrepancy):
-        panel.yaxis.set_major_formatter(EngFormatter(sep=""))
+    discrepancy.set(title="Quantile discrepancy: least is best", ylabel="Share of the scale")
+    mean_excess.yaxis.set_major_formatter(EngFormatter(sep=""))
     for panel in (index, trend):
         panel.legend(frameon=False, fontsize=8)
 

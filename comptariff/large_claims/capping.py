@@ -58,7 +58,7 @@ def cap_claims(
     events = find_events(claims)
     diagnose |= settings.threshold is None and settings.threshold_rule == "suggested"
     diagnostics = diagnose_tail(
-        total_by(events.codes, current) if diagnose else current[:0], settings.seed
+        total_by(events.codes, current) if diagnose else current[:0], settings.seed, settings.limit
     )
     suggested = suggested_threshold(diagnostics)
     threshold, source, warnings = _choose_threshold(current[current > 0], suggested, settings)

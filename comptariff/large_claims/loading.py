@@ -77,7 +77,7 @@ def large_claim_loading(
         **dict.fromkeys(_PARETO_FIGURES),
     }
     try:
-        fit = fit_pareto(threshold + excess[large] / index, threshold)
+        fit = fit_pareto(threshold + excess[large] / index, threshold, settings.limit)
         figures |= fit.summary
         mean, error = fit.expected_excess(settings.limit)
     except InputError as failure:

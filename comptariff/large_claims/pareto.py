@@ -10,6 +10,8 @@ from comptariff.results import Summary
 
 FEWEST_EXCEEDANCES = 10
 FEW_EXCEEDANCES = 30
+# An amount that indexation or rounding left a hair below the limit is at it.
+_AT_LIMIT = 1 - 1e-6
 # Values of log(1 + largest excess × shape / scale). They span shapes from −1 to well above 3.
 PROFILE_GRID = np.sinh(np.linspace(-2.8, 4.7, 64))
 
@@ -22,6 +24,10 @@ class ParetoFit:
     exceedances: int
     shape: float
     scale: float
+    censored: int = 0
+    """How many of the exceedances reached the limit, and count only as at least that large."""
+    cover: float = np.inf
+    """The limit less the threshold."""
 
     @property
     def covariance(self) -> Floats | None:
@@ -29,6 +35,9 @@ class ParetoFit:
         shape, scale = self.shape, self.scale
         if shape <= -0.5:
             return None
+        if self.censored:
+            information = self.exceedances * _censored_information(shape, scale, self.cover)
+            return np.linalg.inv(information).astype(np.float64)
         return (
             (1 + shape) / self.exceedances * np.array([[1 + shape, -scale], [-scale, 2 * scale**2]])
         )
@@ -40,6 +49,7 @@ class ParetoFit:
         return {
             "threshold": self.threshold,
             "exceedances": self.exceedances,
+            "censored": self.censored,
             "shape": self.shape,
             "scale": self.scale,
             "shape_standard_error": errors[0],
@@ -48,9 +58,11 @@ class ParetoFit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if self.exceedances >= FEW_EXCEEDANCES:
+        exact = self.exceedances - self.censored
+        if exact >= FEW_EXCEEDANCES:
             return ()
-        return (f"The Pareto fit rests on only {self.exceedances} exceedances, so it is rough.",)
+        below = " below the limit" if self.censored else ""
+        return (f"The Pareto fit rests on only {exact} exceedances{below}, so it is rough.",)
 
     def expected_excess(self, limit: float | None = None) -> tuple[float, float | None]:
         """The mean excess of a large claim, up to a ground-up limit, and its standard error."""
@@ -96,30 +108,57 @@ def _limited_mean(shape: float, scale: float, cover: float) -> float:
     return float(scale * -np.expm1(-(1 - shape) * hazard) / (1 - shape))
 
 
-def profile_likelihood(shape: Floats, theta: Floats) -> Floats:
-    """The mean log-likelihood at θ = shape / scale, where shape = mean log(1 + θ × excess).
+def _censored_information(shape: float, scale: float, cover: float) -> Floats:
+    """One claim's expected information: the mean square of the gradient of its log hazard rate."""
+    from scipy.special import exprel
 
-    Below a shape of −1 the likelihood has no maximum, so such values are ruled out.
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    half = float(_hazard(np.array(cover), shape, scale)) / 2
+    hazard = half * (1 + nodes)
+    gradient = np.array([hazard * exprel(-shape * hazard), np.exp(-shape * hazard) / scale])
+    return (gradient * half * weights * np.exp(-hazard)) @ gradient.T
+
+
+def profile_likelihood(shape: Floats, theta: Floats, censored: Floats | float = 0.0) -> Floats:
+    """The log-likelihood for each exact excess, at θ = shape / scale.
+
+    `shape` is Σ log(1 + θ × excess) over the number of exact excesses, and `censored` the part of
+    it that comes from the others. Below a shape of −1 the likelihood has no maximum, so such
+    values are ruled out.
     """
-    return np.where(shape > -1, -np.log(shape / theta) - shape - 1, -np.inf)
+    return np.where(shape > -1, -np.log(shape / theta) - shape - 1 + censored, -np.inf)
 
 
-def fit_pareto(amounts: Floats, threshold: float) -> ParetoFit:
-    """Fit the excess of the amounts that lie strictly above the threshold."""
+def censored_excess(amounts: Floats, threshold: float, limit: float | None) -> tuple[Floats, int]:
+    """The sorted excesses, cut off at the limit, and how many of them lie below it."""
+    large = np.sort(amounts[amounts > threshold])
+    if limit is None:
+        return large - threshold, len(large)
+    exact = large < limit * _AT_LIMIT
+    return np.where(exact, large, limit) - threshold, int(exact.sum())
+
+
+def fit_pareto(amounts: Floats, threshold: float, limit: float | None = None) -> ParetoFit:
+    """Fit the excess of the amounts that lie strictly above the threshold.
+
+    An amount at or above `limit` is censored: it counts only as having reached the limit.
+    """
     from scipy.optimize import minimize_scalar
 
-    excess = np.sort(amounts[amounts > threshold]) - threshold
-    if len(excess) < FEWEST_EXCEEDANCES:
+    excess, exact = censored_excess(amounts, threshold, limit)
+    censored = len(excess) - exact
+    if exact < FEWEST_EXCEEDANCES:
         raise InputError(
-            f"large claims: too few exceedances. {len(excess)} claim(s) exceed the threshold "
-            f"{amount_text(threshold)}, and a Pareto fit needs {FEWEST_EXCEEDANCES}. "
-            "Lower the threshold."
+            f"large claims: too few exceedances. {exact} claim(s) exceed the threshold "
+            f"{amount_text(threshold)}{' and lie below the limit' if censored else ''}, and a "
+            f"Pareto fit needs {FEWEST_EXCEEDANCES}. Lower the threshold."
         )
     relative = excess / excess[-1]
 
-    def parameters(position: float) -> tuple[Floats, Floats]:
+    def parameters(position: float) -> tuple[Floats, Floats, Floats]:
         theta = np.expm1(position or 1e-12)
-        return np.log1p(theta * relative).mean(), theta
+        terms = np.log1p(theta * relative)
+        return terms.sum() / exact, theta, terms[exact:].sum() / exact
 
     def likelihood(position: float) -> float:
         return float(profile_likelihood(*parameters(position)))
@@ -139,8 +178,10 @@ def fit_pareto(amounts: Floats, threshold: float) -> ParetoFit:
         method="bounded",
         options={"xatol": 1e-10},
     )
-    shape, theta = parameters(best.x)
-    return ParetoFit(threshold, len(excess), float(shape), float(shape / theta * excess[-1]))
+    shape, theta, _ = parameters(best.x)
+    scale = float(shape / theta * excess[-1])
+    cover = float(excess[-1]) if censored else np.inf
+    return ParetoFit(threshold, len(excess), float(shape), scale, censored, cover)
 
 
 def amount_text(amount: float) -> str:

@@ -26,7 +26,7 @@ class LargeClaimSettings(Section):
     """The loading: total over capped losses, or frequency × generalised Pareto excess."""
     limit: float | None = Field(default=None, gt=0)
     """The most that one claim can cost, from the ground up and in current money. The loading
-    leaves out what lies above it."""
+    leaves out what lies above it, and the Pareto fit takes a claim that reaches it as censored."""
     vary_by: str | None = None
     """A rating factor, such as risk_level, by which the loading varies, with credibility."""
     seed: int = Field(default=0, ge=0)

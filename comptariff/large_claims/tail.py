@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from comptariff.errors import InputError
 from comptariff.frames.columns import finite_column
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
-from comptariff.large_claims.pareto import FEWEST_EXCEEDANCES, fit_pareto
+from comptariff.large_claims.pareto import FEWEST_EXCEEDANCES, amount_text, fit_pareto
 from comptariff.results import Summary
 
 NO_SUGGESTION = (
     f"no threshold can be suggested, because none has {FEWEST_EXCEEDANCES} or more exceedances "
     "with a Pareto tail"
 )
+_PILE = 3
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,14 @@ def fit_tail(
     """Fit a generalised Pareto distribution to the excess over the threshold.
 
     Without a threshold, the one of least expected quantile discrepancy is taken. `limit` is the
-    most that one claim can cost, and bounds the expected excess in the summary.
+    most that one claim can cost, from the ground up. Amounts that reach it are censored in
+    the fit, and it bounds the expected excess in the summary.
     """
     values = finite_column(pd.DataFrame({"amount": np.ravel(amounts)}), "amount", "amounts")
     for name, given in (("threshold", threshold), ("limit", limit), ("seed", seed)):
         if given is not None and not (math.isfinite(given) and given >= 0):
             raise InputError(f"{name}: {given} is not a number of 0 or more.")
-    diagnostics = diagnose_tail(values, seed)
+    diagnostics = diagnose_tail(values, seed, limit)
     suggested = suggested_threshold(diagnostics)
     threshold = suggested if threshold is None else threshold
     if threshold is None:
@@ -56,8 +58,14 @@ def fit_tail(
     if limit is not None and limit <= threshold:
         raise InputError("limit: it counts from the ground up, so put it above the threshold.")
 
-    fit = fit_pareto(values, float(threshold))
+    fit = fit_pareto(values, float(threshold), limit)
     warnings = list(fit.warnings)
+    largest = values.max()
+    if (piled := np.count_nonzero(values == largest)) >= _PILE and (limit or np.inf) > largest:
+        warnings.append(
+            f"{piled:,} claims are exactly {amount_text(largest)}, the largest amount. If they "
+            "were cut off there, give it as the limit: otherwise the tail is fitted too light."
+        )
     if threshold == suggested == diagnostics.dropna(subset="discrepancy")["threshold"].min():
         warnings.append(
             "The suggested threshold is the lowest that was tried, so the tail may begin lower. "

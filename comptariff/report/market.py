@@ -13,8 +13,12 @@ def brokers(results: Results) -> Iterator[Block]:
     yield (
         f"Of {n.count(figures['brokers'])} brokers, {n.count(figures['good'])} are good, "
         f"{n.count(figures['watch'])} are to be watched and {n.count(figures['poor'])} are poor. "
-        "Many tests accuse some brokers by chance, and so can one large claim. Look at the q-value "
-        "and at the claims before acting."
+        + (
+            "Each broker's contracts are compared with others of their size, drawn at random. "
+            if figures.get("test") == "permutation"
+            else "One large claim can mislead this test, so look at the claims. "
+        )
+        + "Many tests accuse some brokers by chance: act on those with a small q-value."
     )
     yield chart(
         "Each broker's losses over those expected",

@@ -1,11 +1,12 @@
 """The brokers as a market of companies, for a project that has no market data."""
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import pandas as pd
 
 from comptariff.brokers.years import broker_years
-from comptariff.errors import examples
+from comptariff.errors import InputError, examples
 from comptariff.results import Summary
 from comptariff.solvency.settings import SolvencySettings
 
@@ -27,15 +28,20 @@ class BrokerMarket:
 
 
 def brokers_as_market(
-    frame: pd.DataFrame, settings: SolvencySettings | None = None
+    frame: pd.DataFrame, settings: SolvencySettings | None = None, *, as_of: date | None = None
 ) -> BrokerMarket:
     """Turn the rows that `score_brokers` takes into company, year, loss_ratio and premium.
 
     Their premium is an expected loss. It is grossed up for the expenses, so that a broker whose
-    losses are as expected breaks even. Brokers too small for the model are pooled.
+    losses are as expected breaks even. Brokers too small for the model are pooled. A year that
+    has not ended at `as_of` is left out: its few months would make every broker look erratic.
     """
     settings = settings or SolvencySettings()
     cells, warnings = broker_years(frame)
+    if as_of is not None:
+        cells = cells[cells["year"] < (as_of + timedelta(days=1)).year]
+        if cells.empty:
+            raise InputError(f"solvency: no year of the brokers has ended by {as_of:%Y-%m-%d}.")
     broker = cells["broker_id"]
     small = _too_small(cells)
     pooled = broker[small].unique()

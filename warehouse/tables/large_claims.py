@@ -71,7 +71,9 @@ THRESHOLD_DIAGNOSTICS = Table(
         _statistic("gerstengarbe_backward", "The trend in the gaps from here to the largest."),
         _statistic("shape", "The generalised Pareto shape of the excess."),
         _statistic("scale", "Its scale."),
-        _statistic("discrepancy", "The bootstrap mean gap between fitted and sample quantiles."),
+        _statistic(
+            "discrepancy", "The mean gap between fitted and sample quantiles, over the scale."
+        ),
     ),
     key=("threshold",),
 )

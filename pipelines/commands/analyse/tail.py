@@ -17,7 +17,7 @@ AMOUNTS = Table(
     (Column("amount", Kind.MONEY, "The claim's cost.", required=True),),
 )
 
-_RATIOS = ("shape", "shape_standard_error", "hill")
+_RATIOS = ("shape", "shape_standard_error", "hill", "discrepancy")
 
 
 def tail(
@@ -26,7 +26,7 @@ def tail(
         float | None, Option(help="Fit the excess over this amount.", show_default="the suggestion")
     ] = None,
     limit: Annotated[
-        float | None, Option(help="The most that one claim can cost, for the expected excess.")
+        float | None, Option(help="The most that one claim can cost. Claims at it are censored.")
     ] = None,
     seed: Annotated[int, Option(help="The seed of the bootstrap behind the suggestion.")] = 0,
 ) -> Analysis:

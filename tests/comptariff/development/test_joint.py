@@ -19,7 +19,7 @@ MARKET = (1.65, 1.15, 1.05, 1.02)
 def test_the_joint_blend_of_one_age_is_the_hand_calculation(wide, market):
     # The weights are 0.6 × 100 and 100, so the recent ratio is (66 + 130) / 160.
     recent, size = 1.225, np.log(1.35) + 0.02
-    variance = 60 * (1.1 / recent - 1) ** 2 + 100 * (1.3 / recent - 1) ** 2
+    variance = 100 * (1.1 / recent - 1) ** 2 + 100 * (1.3 / recent - 1) ** 2
     noise = variance * (0.36 * 100 + 100) / 160**2
     weight = 0.25 * size**2 / (0.25 * size**2 + noise)
     result = develop_triangle(wide([[100, 110], [100, 130]]), JOINT, benchmark=market(1.35))

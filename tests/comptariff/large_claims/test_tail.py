@@ -159,3 +159,38 @@ def test_command_prints_a_table_or_says_that_too_few_claims_exceed(cli, tmp_path
     refused = cli("analyse", "tail", path, "--threshold", 1e9)
     assert (refused.status, refused.out) == (2, "")
     assert "too few exceedances" in refused.err
+
+
+def test_claims_at_the_limit_are_censored_as_in_scipy():
+    excess = np.minimum(pareto(0.5, 300), 4000)
+    data = stats.CensoredData.right_censored(excess, excess == 4000)
+    shape, _, scale = stats.genpareto.fit(data, floc=0)
+    result = fit_tail(500 + excess, 500, limit=4500)
+    assert (result.shape, result.scale) == approx((shape, scale), rel=1e-3)
+    assert result.summary["censored"] == data.num_censored()
+    assert result.diagnostics["shape"].dropna().iloc[0] == approx(0.5, abs=0.3)
+    counts = np.ones((1, 300))
+    shortcut = fit_resamples(np.sort(excess), counts, data.num_censored())
+    assert np.ravel(shortcut) == approx([shape, scale], rel=0.01)
+
+
+def test_claims_that_stop_at_one_amount_are_warned_of_without_a_limit():
+    result = fit_tail(np.minimum(pareto(0.5, 300), 4000), 0)
+    assert "exactly 4,000, the largest amount" in result.warnings[0]
+
+
+def test_censored_standard_errors_match_the_spread_over_simulated_samples():
+    fits = [fit_pareto(pareto(0.5, 500, seed), 0, 4000) for seed in range(200)]
+    estimates = [(fit.shape, fit.scale, fit.expected_excess(4000)[0]) for fit in fits]
+    true = ParetoFit(0, 500, 0.5, 1000, censored=56, cover=4000)
+    stated = [*np.sqrt(np.diag(true.covariance)), true.expected_excess(4000)[1]]
+    assert np.std(estimates, axis=0) == approx(stated, rel=0.15)
+
+
+def test_the_suggestion_rises_above_a_body_of_small_claims_in_any_unit():
+    # Small claims end at 1,000, and the tail beyond is on a far larger scale.
+    body = np.random.default_rng(0).lognormal(5, 0.6, 2000).clip(max=1000)
+    amounts = np.append(body, 1000 + 20 * pareto(0.2, 400))
+    euros, cents = fit_tail(amounts), fit_tail(100 * amounts)
+    assert euros.threshold > 1000
+    assert cents.diagnostics["discrepancy"].min() == approx(euros.diagnostics["discrepancy"].min())

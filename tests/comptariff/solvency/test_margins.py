@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -182,3 +184,16 @@ def test_command_gives_el_bassiouni_margins_in_file_order(cli, kuwait, tmp_path)
     assert [row["solvency_margin"] for row in rows] == approx([15.8, 25.5, 30.6, 18.2], abs=0.05)
     assert "35.6" in cli(*command, "--expenses", "0.35", "--plot", tmp_path / "m.pdf").out
     assert (tmp_path / "m.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_year_that_has_just_begun_does_not_pool_the_brokers():
+    rng = np.random.default_rng(0)
+    broker, year = (codes.ravel() for codes in np.indices((8, 6)))
+    premium = np.where(year == 5, 1.0, 1000.0)
+    losses = premium * rng.lognormal(0, 0.1, len(year))
+    rows = {"broker_id": broker, "year": 2020 + year, "losses": losses, "premium": premium}
+    frame = pd.DataFrame(rows)
+    assert brokers_as_market(frame).summary["pooled_brokers"] == 8
+    market = brokers_as_market(frame, as_of=date(2025, 3, 31))
+    assert (market.summary["pooled_brokers"], market.frame["year"].max()) == (0, 2024)
+    assert brokers_as_market(frame, as_of=date(2025, 12, 31)).frame["year"].max() == 2025
