@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from comptariff.section import Section
+from comptariff.section import Recommended, Section
 
 Age = Annotated[int, Field(ge=1, le=1200)]
 LinkRatio = Annotated[float, Field(gt=0, le=1000)]
+BlendName = Literal["linear", "logarithmic", "joint", "own", "benchmark"]
 
 
 class DevelopmentSettings(Section):
@@ -19,7 +20,7 @@ class DevelopmentSettings(Section):
     latest: int | None = Field(default=None, ge=1)
     """Average only this many of the latest link ratios at each age. All of them when left out."""
 
-    blend: Literal["linear", "logarithmic", "joint", "own", "benchmark"] = "linear"
+    blend: Annotated[BlendName, Recommended("joint")] = "linear"
     """How own link ratios are weighed against the benchmark. "joint" weighs all ages together
     and favours the latest years; it is the most accurate. "linear" and "logarithmic" are Boor's
     credibility, age by age. "own" and "benchmark" take one side in full, and the other only

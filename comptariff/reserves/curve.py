@@ -30,6 +30,9 @@ class SpotCurve:
         """One rate at every maturity."""
         return cls(np.array([1.0]), np.array([float(rate)]))
 
+    def spot(self, years: float) -> float:
+        return float(np.interp(years, self.maturities, self.spots))
+
     def discount(self, years: ArrayLike, margin: float = 0.0) -> Floats:
         """(1 + spot + margin) ^ −years: today's value of 1 that falls due after so many years."""
         years = np.asarray(years, dtype=np.float64)

@@ -44,6 +44,9 @@ indexation = {INFLATION}
 {method}factors = ["category", "risk_level", "wage_class", "zone"]
 hierarchy = ["nace_class", "nace_group"]
 
+[development]
+blend = "joint"
+
 [level]
 trend = {trend}
 

@@ -10,7 +10,7 @@ import pandas as pd
 from comptariff import development
 from comptariff.development import DevelopmentSettings
 from comptariff.development.triangles import Diagonals, history_cells, join_cells
-from comptariff.reserves import ReserveSettings, restate_history
+from comptariff.reserves import ReserveSettings, restate_history, select_curve
 from comptariff.reserves.by_year import segments_behind
 from comptariff.run.bundles import LossesDate, Volumes
 from comptariff.run.reads import Rows, SettingAt
@@ -18,6 +18,8 @@ from comptariff.run.step import Outcome, outcome, step
 from comptariff.validation.known_then import complete_revaluations, held_out_starts, revaluations
 
 _TODAY = ["claim_id", "paid", "case_reserve", "legal_reserve", "annuity_factor"]
+# Annuity reserves earn about the spot rate of this many years.
+_ANNUITY_TERM = 10
 
 
 @step("level", writes=["triangles", "revalued_claims"])
@@ -88,16 +90,21 @@ def link_ratios(
     triangles: Rows,
     benchmark: Rows,
     volumes: Volumes,
+    curve: Rows,
+    as_of: date,
     valued: LossesDate,
     settings: DevelopmentSettings,
+    reserves: ReserveSettings,
 ) -> Outcome:
     """The book's own link ratios, weighted by credibility against the benchmark; the ultimates."""
+    interest = select_curve(curve.read(), as_of, reserves).spot(_ANNUITY_TERM) if curve else 0.0
     result = development.develop(
         triangles.read(),
         valued.day,
         settings,
         benchmark=benchmark.optional(),
         volumes=volumes.by_year(),
+        interest=interest,
     )
     rows = {
         "link_ratios": result.link_ratios,

@@ -9,6 +9,7 @@ from comptariff.brokers import BrokerSettings, score_brokers
 from comptariff.errors import InputError
 from comptariff.frames.joins import join_by_key
 from comptariff.quotes import QuoteSettings, compare_quotes
+from comptariff.run.bundles import LossesDate
 from comptariff.run.reads import Rows
 from comptariff.run.step import Outcome, left_out, outcome, skipped, step
 from comptariff.solvency import SolvencySettings
@@ -44,7 +45,11 @@ def broker_scores(business: BrokersBusiness, settings: BrokerSettings) -> Outcom
 
 @step("market", writes=["solvency_margins", "solvency_years"])
 def solvency_margins(
-    market: Rows, broker_scores: Rows, business: BrokersBusiness, settings: SolvencySettings
+    market: Rows,
+    broker_scores: Rows,
+    business: BrokersBusiness,
+    valued: LossesDate,
+    settings: SolvencySettings,
 ) -> Outcome:
     """The loss-ratio mixed model and its margins: on the market if given, else on the brokers."""
     companies = market.optional()
@@ -53,7 +58,7 @@ def solvency_margins(
     basis, notes = ("brokers" if companies is None else "market"), tuple[str, ...]()
     try:
         if companies is None:
-            brokers = solvency.brokers_as_market(business.rows(), settings)
+            brokers = solvency.brokers_as_market(business.rows(), settings, as_of=valued.day)
             companies, notes = brokers.frame, brokers.warnings
         result = solvency.solvency_margins(companies, settings)
     except InputError as error:
