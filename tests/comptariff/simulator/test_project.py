@@ -8,6 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from comptariff.commercial.settings import CommercialSettings
+from comptariff.development import DevelopmentSettings
 from comptariff.errors import InputError
 from comptariff.large_claims.settings import LargeClaimSettings
 from comptariff.level import LevelSettings
@@ -20,6 +21,7 @@ SECTIONS = {
     "reserves": ReserveSettings,
     "large_claims": LargeClaimSettings,
     "model": ModelSettings,
+    "development": DevelopmentSettings,
     "level": LevelSettings,
     "commercial": CommercialSettings,
 }
