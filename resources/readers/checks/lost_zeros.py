@@ -34,7 +34,7 @@ def check_lost_zeros(parts: Sequence[Part], findings: Findings) -> None:
             twins = pc.index_in(values, stripped)
             if len(rows := np.flatnonzero(mask(twins.is_valid()))):
                 twin = shown(padded[twins[int(rows[0])].as_py()].as_py())
-                what = f"looks like {twin} of another file without its leading zeros"
+                what = f"looks like {twin} in another file, with the leading zeros lost"
                 advice = "Extract the column again, as text."
                 findings.problems.append(
                     part.place.describe(rows, what, advice, part.headers[name], values)

@@ -39,7 +39,9 @@ _AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCEN
 _MOST_FOOT_ROWS = 20
 _MOST_SUBTOTALS = 50
 _ENOUGH_TO_TELL = 10
-_NO_LINE_END = "the last line has no line end: check that it is complete."
+_NO_LINE_END = (
+    "the last line has no line end, as happens when a file is cut short. Check that line."
+)
 _CUT_SHORT = "The file looks cut short: extract it again."
 
 

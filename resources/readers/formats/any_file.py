@@ -20,13 +20,14 @@ from resources.readers.formats.parquet import read_parquet
 from resources.readers.formats.sas import read_sas
 from resources.readers.formats.sheets import read_sheets
 from resources.readers.formats.workbook import open_workbook
-from resources.readers.grid import Grid, HeaderScore, Mask, filled, mask
+from resources.readers.grid import Grid, HeaderScore, Mask, filled, is_made_of, mask
 from resources.readers.row_filter import rows_where
 from resources.readers.settings import CurveFormat, FileFormat
 
 _ARCHIVES = {file_types.ZIP: unpack_zip, file_types.GZIP: unpack_gzip}
 # What SQL clients draw their lines with.
 _RULER = "-=+:"
+_VISIBLE = bytes(range(ord("!"), ord("~") + 1))
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,7 @@ def _check_titles(grid: Grid, findings: Findings) -> None:
     if like_data and len(like_data) == len(titles) and filled(grid.header) > 1:
         raise InputError(
             f"{grid.place.file}: {counted(len(titles), 'row')} of data above the header, starting "
-            f"with {shown(' '.join(titles[0]).strip())}. Move the header to the top."
+            f"with {shown(' '.join(titles[0]).strip())}. Move the header above all the rows."
         )
     if titles:
         findings.warn(
@@ -191,11 +192,10 @@ def _rows_where_all(grid: Grid, test: Callable[[pa.ChunkedArray, str], pa.Chunke
     """The rows in which every cell passes a test against its header. Mostly one column tells."""
     rows = np.ones(len(grid), bool)
     for name, cells in zip(grid.header, grid.columns, strict=True):
-        if rows.all():
-            rows = mask(test(pc.utf8_trim_whitespace(cells.text), name.strip()))
-        else:
-            text = pc.utf8_trim_whitespace(cells.text.filter(rows))
-            rows[rows.copy()] = mask(test(text, name.strip()))
+        text = cells.text if rows.all() else cells.text.filter(rows)
+        if not all(is_made_of(chunk, _VISIBLE) for chunk in text.chunks):
+            text = pc.utf8_trim_whitespace(text)
+        rows[rows.copy()] = mask(test(text, name.strip()))
         if not rows.any():
             break
     return rows

@@ -79,7 +79,7 @@ def read_delimited(
             place.describe(
                 long,
                 f"there are more cells than the header's {len(layout.header)}",
-                f"Put quotes round any value that holds a {_spelled(layout.delimiter)}.",
+                f"A value that holds a {_spelled(layout.delimiter)} must be in double quotes.",
             )
         )
     return Grid(
@@ -110,18 +110,21 @@ def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:
 
 def _gather(pieces: Iterator[bytes], width: int, where: str) -> tuple[bytearray, int]:
     """The whole text and its number of line ends. Reading stops at the first limit passed."""
-    data, line_ends, last_end = bytearray(), 0, -1
+    data, line_ends, checked = bytearray(), 0, 0
     for piece in pieces:
-        ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")) + len(data)
-        lengths = np.diff(ends, prepend=last_end, append=len(data) + len(piece)) - 1
-        if lengths.max() > limits.LINE_BYTES:
-            raise InputError(
-                f"{where}, line {line_ends + 1 + lengths.argmax()}: the line is longer than the "
-                f"limit of {limits.LINE_BYTES:,} bytes. Check that this is the right file."
-            )
-        line_ends, last_end = line_ends + len(ends), ends[-1] if len(ends) else last_end
+        line_ends += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
         limits.check_shape(line_ends, width, where)
         data += piece
+        # From the start of a line, jump to the last line end within the limit.
+        while len(data) - checked > limits.LINE_BYTES:
+            end = data.rfind(b"\n", checked, checked + limits.LINE_BYTES + 1)
+            if end < 0:
+                line = data.count(b"\n", 0, checked) + 1
+                raise InputError(
+                    f"{where}, line {line}: the line is longer than the limit of "
+                    f"{limits.LINE_BYTES:,} bytes. Check that this is the right file."
+                )
+            checked = end + 1
     if data.endswith(_END_OF_FILE):
         data.pop()
     return data, line_ends

@@ -80,8 +80,9 @@ class Habit:
         """For a column that the setting has settled."""
         if self.setting and self.in_file not in (None, self.setting):
             result.notes.append(
-                f'read with "{self.setting}" from {self.setting_name}, though the other columns '
-                f'have "{self.in_file}". Check that setting.'
+                f'its values could be read in two ways, and were read with "{self.setting}" as '
+                f'{self.setting_name} says. But the other columns have "{self.in_file}". Check '
+                "that setting."
             )
 
 

@@ -214,7 +214,8 @@ def to_dates(
         result.refuse(
             distinct.rows(lambda value: readings[value].is_open),
             "is ambiguous: the day or the month could come first",
-            f'Give the order, "{DAY_FIRST}" or "{MONTH_FIRST}", with {habit.setting_name}.',
+            f"Give the order with {habit.setting_name}: 01/02/2024 is 1 February under "
+            f'"{DAY_FIRST}", and 2 January under "{MONTH_FIRST}".',
         )
     else:
         result.refuse(
@@ -232,7 +233,9 @@ def to_dates(
     if short := next((v for v in days if readings[v].short_year and days[v]), None):
         result.notes.append(f"years have two digits; {shown(short)} was read as {days[short]}.")
     if period := next((v for v in days if readings[v].is_period), None):
-        result.notes.append(f"months or quarters; {shown(period)} was read as {days[period]}.")
+        result.notes.append(
+            f"it holds months or quarters: {shown(period)} was read as {days[period]}."
+        )
     if native is not None:
         _refuse_half_converted(result, native)
     return result

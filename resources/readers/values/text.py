@@ -45,7 +45,11 @@ def to_identifiers(text: pa.Array) -> Converted:
         text = pc.utf8_slice_codeunits(text, 0, -2)
     result = Converted(_composed(text))
     if not is_made_of(text, _HARMLESS):
-        result.refuse(matches(text, _EXCEL_ERROR), "is not a value", "Correct the formula.")
+        result.refuse(
+            matches(text, _EXCEL_ERROR),
+            "is not a value",
+            "Correct the formula in Excel, and save the file again.",
+        )
         result.refuse(
             matches(text, _ROUNDED_BY_EXCEL),
             "is a long number whose last digits Excel has dropped",
