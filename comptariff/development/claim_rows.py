@@ -101,8 +101,9 @@ def _refuse_repeats(claims: pd.DataFrame, repeats: Ints, days: Ints) -> None:
         row = int(repeats.min())
         raise InputError(
             f'claims, row {row + 1}: claim "{claims["claim_id"].iloc[row]}" already has a row '
-            f"valued at {np.datetime64(int(days[row]), 'D')}. Keep one row for each claim and "
-            "valuation date."
+            f"valued at {np.datetime64(int(days[row]), 'D')}. There can be only one row for "
+            "each claim and valuation date. If both are real, add their amounts together, or give "
+            "each its own claim_id."
         )
 
 

@@ -28,12 +28,15 @@ _SAYS_TOTAL = rf"(?i)\W*(?:.*\s)?(?:(?:sub|sous)\W?)?{_TOTAL}(?:[\s:].*)?"
 _NEITHER_O_NOR_U = bytes(set(range(256)) - set(b"oOuU"))
 _NOTE = re.compile(
     r"[#*(©]|(sources?|bron|notes?|remarque|opmerking|generated|exported|printed"
-    r"|created|end of|fin d[eu]|einde|page|pagina|completion time|elapsed)\b",
+    r"|created|end of|fin d[eu]|einde|page|pagina)\b",
     re.IGNORECASE,
 )
 # As SQL clients write it: "(20 rows affected)", "20 record(s) selected.", "(20 lignes)".
+# Some add the time that the query took.
 _ROW_COUNT = re.compile(
-    r"\(?(\d+) (?:rows?|records?|lignes?|enregistrements?|rij(?:en)?)\b.*", re.IGNORECASE
+    r"\(?(\d+) (?:rows?|records?|lignes?|enregistrements?|rij(?:en)?)\b.*"
+    r"|(?:completion time|elapsed):.*",
+    re.IGNORECASE,
 )
 _AMOUNT_KINDS = (Kind.MONEY, Kind.TOTAL, Kind.NUMBER, Kind.FRACTION, Kind.PERCENT)
 _MOST_FOOT_ROWS = 20
@@ -50,11 +53,8 @@ def without_totals(grid: Grid, columns: Placed, findings: Findings) -> Grid:
     for _ in range(_MOST_FOOT_ROWS):
         if not len(grid):
             break
-        cells = [cell for cell in grid.row(-1) if cell]
-        if len(cells) <= max(1, len(grid.header) // 2) and (
-            count := _ROW_COUNT.fullmatch(" ".join(cells))
-        ):
-            if int(count[1]) >= len(grid):
+        if count := _ROW_COUNT.fullmatch(" ".join(filter(None, grid.row(-1)))):
+            if int(count[1] or 0) >= len(grid):
                 findings.problems.append(
                     f"{grid.place.of(-1)}: it says {shown(count[0])}, but there are only "
                     f"{counted(len(grid) - 1, 'row')} above. Extract the file again."

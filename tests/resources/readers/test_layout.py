@@ -85,6 +85,9 @@ def test_real_last_row_with_the_word_all_is_refused_and_not_dropped(read):
 
 
 SQL_CLIENTS = {
+    "sqlcmd, aligned": "{0} {1} {2}\n----------- ------------- -------\n"
+    "A                    2024     100\nB                    2024     200\n\n"
+    "({n} rows affected)\n\nCompletion time: 2025-01-06T10:15:00\n",
     "sqlcmd": "{0},{1},{2}\n---,---,---\nA,2024,100\nB,2024,200\n\n({n} rows affected)\n\n"
     "Completion time: 2025-01-06T10:15:00\n",
     "psql": " {0} | {1} | {2}\n-----+-----+-----\n A | 2024 | 100\n B | 2024 | 200\n({n} rows)\n",
