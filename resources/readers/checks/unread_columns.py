@@ -12,23 +12,27 @@ from resources.readers.formats.any_file import Source
 from resources.readers.grid import Cells, Grid, matches
 from resources.readers.values.column_text import clean
 from resources.readers.values.numbers import survey
-from warehouse.dictionary import Kind, Table
+from warehouse.dictionary import Table
 from warehouse.tables.inputs import CLAIMS
 
 MOST_COLUMNS_SHOWN = 25
 
-_RESERVE = r"(reserves?|provisions?|voorziening(en)?)"
+_RESERVE = "(reserve|provision|voorziening)"
 # Words in a folded header that suggest one of our columns. The first that fits counts.
 _OTHER_NAMES = {
     "legal_reserve": rf"(?=.*{_RESERVE}).*(legal|statutory|annuit|rente|math|wettelijk|wiskundig)",
-    "case_reserve": rf"{_RESERVE}(_|$)|(^|_)(outstanding|os|rbns|psap)(_|$)",
-    "annuity": r"(^|_)(annuit(y|ies|e)|(jaar)?rentes?|pension)(_|$)",
+    "case_reserve": rf"{_RESERVE}|outstanding|(^|_)(os|rbns|psap)(_|$)",
+    "annuity": r"annuit(y|ies|e)|(^|_)((jaar)?rentes?|pension)(_|$)",
     "valuation_date": r"valuation|snapshot|as_(of|at)|inventaire|situation|waardering|peildatum",
     "birth_date": r"birth|^dob$|naissance|geboorte",
     "sex": r"^(gender|sexe|geslacht)$",
 }
-_INCURRED = re.compile(r"(^|_)(incurred|charge|schadelast)(_|$)")
-_NO_AMOUNT = re.compile(r"(^|_)(date|datum|year|annee|jaar|id|code|type|flag|status|count)(_|$)")
+_PART_OF_THE_COST = ("legal_reserve", "case_reserve", "annuity")
+_INCURRED = re.compile(r"incurred|schadelast|(^|_)charge(_|$)")
+_NO_AMOUNT = re.compile(
+    r"(date|datum|flag|status)(_|$)"
+    r"|(^|_)(year|annee|jaar|age|start|id|no|nr|number|code|type|count|rate|taux|factor)(_|$)"
+)
 _CURRENCY = re.compile(r"(currency|devise|munt|valuta|ccy)(_?code)?")
 
 
@@ -62,7 +66,7 @@ def check_unread(
         has_money = (
             table.name == CLAIMS.name
             and not _NO_AMOUNT.search(name)
-            and (_INCURRED.search(name) if ours is None else table[ours].kind is Kind.MONEY)
+            and (_INCURRED.search(name) if ours is None else ours in _PART_OF_THE_COST)
             and _has_amounts(cells)
             and all(cells.text != grid.columns[read].text for read in found.values())
         )
@@ -75,7 +79,8 @@ def check_unread(
         elif has_money and ours:
             problem = (
                 f'the amounts in the column {theirs} would be left out, and there is no "{ours}". '
-                f"If that is what they are, say so with {source.mapping(ours)}"
+                f"If that is what they are, in the same unit as the payments, say so with "
+                f"{source.mapping(ours)}"
             )
         elif has_money and not {"case_reserve", "legal_reserve"} & set(found):
             problem = (
@@ -89,9 +94,10 @@ def check_unread(
                 f"with {source.mapping(ours)}.",
             )
         if problem:
+            remedy = f"list it in {source.setting('ignore_columns')}"
+            remedy = remedy if source.input_name else "remove it"
             findings.problems.append(
-                f"{where}: {problem}. If the column does not matter, list it in "
-                f"{source.setting('ignore_columns')}."
+                f"{where}: {problem}. If the column does not matter, {remedy}."
             )
 
 

@@ -143,3 +143,28 @@ def test_archive_is_held_to_the_limit_unpacked_and_to_its_checksum(read, monkeyp
 def test_archive_inside_an_archive_is_refused(read):
     with pytest.raises(InputError, match="an archive inside an archive"):
         read(EXPOSURE, zipped({"a.csv.gz": gzip.compress(text("A"))}), "book.zip")
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ('office:value-type="string" office:string-value="" x:value-type="error"', "#VALUE!"),
+        ("", None),
+    ],
+    ids=["error", "empty text"],
+)
+def test_libreoffices_error_is_refused_and_its_empty_result_is_a_blank(tmp_path, cell, message):
+    WRITERS["ods"](tmp_path / "plain.ods", [[*HEADER, "premium"], ["A", 2024, 1, "?"]])
+    with zipfile.ZipFile(tmp_path / "plain.ods") as plain:
+        parts = {name: plain.read(name).decode() for name in plain.namelist()}
+    start, _, _ = parts["content.xml"].partition("<text:p>?")[0].rpartition("<table:table-cell")
+    parts["content.xml"] = (
+        f'{start}<table:table-cell xmlns:x="urn:calcext" table:formula="of:=X()" {cell}><text:p>'
+        + parts["content.xml"].partition("<text:p>?")[2]
+    )
+    (path := tmp_path / "book.ods").write_bytes(zipped(parts))
+    if message:
+        with pytest.raises(InputError, match=message):
+            read_table(path, EXPOSURE)
+    else:
+        assert read_table(path, EXPOSURE).frame.premium.isna().all()

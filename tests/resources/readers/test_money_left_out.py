@@ -44,7 +44,8 @@ def test_stray_copy_or_claims_pasted_twice_count_once(stage, again):
         ("case_reserves", "case_reserve"),
         ("Provision mathématique", "legal_reserve"),
         ("Jaarrente", "annuity"),
-        ("Total incurred", "case_reserve"),
+        ("CaseReserveAmt", "case_reserve"),
+        ("TotalIncurred", "case_reserve"),
     ],
 )
 def test_unread_reserve_or_annuity_is_refused_until_it_is_declared(stage, header, ours):
@@ -61,6 +62,7 @@ def test_unread_reserve_or_annuity_is_refused_until_it_is_declared(stage, header
         ("reserve_date", "20240131"),
         ("incurred", "10"),
         ("annuity_flag", "1"),
+        ("age,pension_age", "45,65"),
         ("case_reserve,incurred", "5,15"),
     ],
 )

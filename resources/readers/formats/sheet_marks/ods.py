@@ -46,7 +46,8 @@ class OdsMarks:
             if (spanned := int(given.get("number-rows-spanned", 1))) > 1:
                 marks.merged += [((rows[0], at), rows[0] + spanned - 1) for at in columns]
             kind, places = given.get("value-type"), product(rows, columns)
-            if kind is None:
+            # A formula that gives empty text has a paragraph, though it may have no type.
+            if kind is None and not len(cell):
                 marks.broken |= dict.fromkeys(places, f"#NO RESULT: ={given['formula']}")
             elif kind == "error":
                 marks.broken |= dict.fromkeys(places, text if text[:1] == "#" else "#VALUE!")
