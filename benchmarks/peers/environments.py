@@ -7,7 +7,11 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 PEERS = HERE.parents[1] / ".peers"
-REQUIREMENTS = {"superglm": "superglm==0.41.0", "glum": "glum==3.4.1"}
+REQUIREMENTS = {
+    "superglm": "superglm==0.41.0",
+    "glum": "glum==3.4.1",
+    "chainladder": "chainladder==0.10.1",
+}
 _RECENT_ENOUGH = "import sys; sys.exit(sys.version_info < (3, 12))"
 
 
