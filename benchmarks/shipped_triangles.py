@@ -29,8 +29,8 @@ def shipped_cases(every: int) -> list[Case]:
         run(*command, result)
     cases: list[Case] = json.loads(result.read_text())
     companies = list(dict.fromkeys(map(_company, cases)))
-    left_out = {each for each in companies if each} - set(companies[::every])
-    return [case for case in cases if _company(case) not in left_out]
+    taken = {None, *companies[1::every]}
+    return [case for case in cases if _company(case) in taken]
 
 
 def _company(case: Case) -> tuple[str, ...] | None:
@@ -52,14 +52,17 @@ def our_reserve(case: Case, options: list[str]) -> float | str:
 
 
 def verdict(case: Case) -> str:
+    name = ", ".join([Path(case["file"]).stem, *case["where"].values(), case["columns"]["amount"]])
     for options in FURTHER_OPTIONS:
         ours = our_reserve(case, options)
         if isinstance(ours, float) and math.isclose(
             ours, case["reserve"], rel_tol=1e-8, abs_tol=1e-5
         ):
-            return " ".join(["equal", *(["with", *options] if options else [])])
-    name = Path(case["file"]).stem, *case["where"].values(), case["columns"]["amount"]
-    print(f"{', '.join(name)}: {case['reserve']:,.2f} there; here {our_reserve(case, [])}")
+            if not options:
+                return "equal"
+            print(f"{name}: equal with {' '.join(options)}")
+            return f"equal with {' '.join(options)}"
+    print(f"{name}: {case['reserve']:,.2f} there; here {our_reserve(case, [])}")
     return "different"
 
 

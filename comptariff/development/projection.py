@@ -51,13 +51,14 @@ def develop_triangle(
     give no link ratios. `benchmark` has `age` and `link_ratio`. Results give ages in months.
     """
     settings = settings or DevelopmentSettings()
-    reading = understand_triangle(
-        triangle, incremental=incremental, unit=ages, blank_zeros=blank_zeros
-    )
+    reading = understand_triangle(triangle, incremental=incremental, unit=ages)
     parsed, warnings = reading.triangle, list(reading.warnings)
     if len(parsed.years) == 1:
         warnings.append("The triangle has one accident year, so each link ratio is that year's.")
-    selection = select_link_ratios(parsed, parsed.link_ages(), benchmark, settings)
+    linked = parsed
+    if blank_zeros:
+        linked = replace(parsed, amounts=np.where(parsed.amounts == 0, np.nan, parsed.amounts))
+    selection = select_link_ratios(linked, parsed.link_ages(), benchmark, settings)
     return replace(project(parsed, selection, settings, warnings), reading=reading)
 
 

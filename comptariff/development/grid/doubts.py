@@ -89,7 +89,7 @@ def falling_doubts(amounts: Floats) -> tuple[list[str], bool]:
     if 2 * falls < rises or np.nansum(np.maximum(before - after, 0)) <= _HEAVY_FALLS * peaks:
         return [], False
     pattern = np.cumprod(divide(np.nansum(after, axis=0), np.nansum(before, axis=0), 1.0))
-    plainly = falls >= max(rises, 2) and pattern[-1] < max(1, pattern.max()) / 2
+    plainly = falls >= max(rises, 2) and 0 <= pattern[-1] < max(1, pattern.max()) / 3
     warning = (
         f"The amounts fall in {falls:,} of {np.isfinite(before).sum():,} steps from one age to the "
         "next, as movements do. If they are movements, say so with --incremental."

@@ -15,28 +15,40 @@ def filled_future(triangle: Triangle, incremental: bool) -> tuple[Bools, str]:
     amounts, times = triangle.amounts, triangle.times
     known = np.isfinite(amounts)
     youngest = np.flatnonzero(known.any(axis=1))[-1]
-    is_square = bool(known[youngest, -1])
-    nothing = np.zeros_like(known)
     first_sight = times[youngest, 0]
+    youngest_ends = triangle.starts[youngest] + max(triangle.origin_months, triangle.ages[0])
+    is_square = bool(known[youngest, -1])
+    nothing = np.zeros_like(known), ""
 
     moving = known & (amounts != 0)
-    if not moving.any() or (incremental and not is_square):
-        return nothing, ""
+    if not moving.any():
+        return nothing
     last = times[moving].max()
-    # A few origins that end at zero show no diagonal. The youngest origin's first age does.
-    end = last if _is_a_diagonal(moving, known & (times == last)) else max(last, first_sight)
+    due = (times == last) & moving.any(axis=1, keepdims=True)
+    is_diagonal = moving[due].sum() >= max(2, (0.5 if incremental else 0.8) * due.sum())
+    if not is_square and _ends_on_a_diagonal(triangle):
+        # The future is blank already, unless zeros fill up the current year.
+        is_diagonal &= not incremental and triangle.diagonal - last < 12
+        end = last if is_diagonal else triangle.diagonal
+    elif is_diagonal:
+        end = last
+    else:
+        # A few origins that end at zero show no diagonal, but the youngest origin's start does.
+        end = max(last, first_sight) if incremental or last <= youngest_ends else triangle.diagonal
     if (zeros := known & (times > end)).any():
         return zeros, "zeros"
 
     moving = known & (np.diff(amounts, axis=1, prepend=0.0) != 0)
-    if incremental or not is_square or not moving.any():
-        return nothing, ""
+    if incremental or not is_square:
+        return nothing
     last = times[moving].max()
-    in_youngest_origin = first_sight <= last <= triangle.starts[youngest] + triangle.origin_months
-    if in_youngest_origin and moving[times == last].sum() > 1:
+    if first_sight <= last <= youngest_ends and moving[times == last].sum() > 1:
         return known & (times > last), "repeats of the latest amount"
-    return nothing, ""
+    return nothing
 
 
-def _is_a_diagonal(moving: Bools, cells: Bools) -> bool:
-    return bool(moving[cells].sum() > max(1, cells.sum() / 2))
+def _ends_on_a_diagonal(triangle: Triangle) -> bool:
+    """Whether each origin has a cell at the last age that the latest diagonal leaves it."""
+    due = (triangle.times <= triangle.diagonal).sum(axis=1) - 1
+    filled = np.isfinite(triangle.amounts).any(axis=1)
+    return bool((triangle.latest_columns == due)[filled].all())

@@ -33,7 +33,6 @@ def understand_triangle(
     *,
     incremental: bool = False,
     unit: AgeUnit | None = None,
-    blank_zeros: bool = False,
 ) -> TriangleReading:
     """Work out the grid of a frame, as `develop_triangle` describes it, and test that grid."""
     cells = place_cells(frame, unit)
@@ -49,8 +48,6 @@ def understand_triangle(
     doubts.check_ages(triangle)
     warnings += doubts.diagonal_doubts(triangle)
     falling, plainly = ([], False) if incremental else doubts.falling_doubts(triangle.amounts)
-    if blank_zeros:
-        triangle = _without_zeros(triangle)
 
     sentences = [_describe(triangle, cells), _describe_amounts(cells, incremental)]
     if filler:
@@ -120,16 +117,6 @@ def _cumulated(movements: Triangle) -> tuple[Triangle, list[str]]:
     places = doubts.name_cells(grid, blank)
     sentence = f"Blank cells up to the latest diagonal count as no movement: {places}."
     return _filled_ages(replace(grid, amounts=amounts)), [sentence] if blank.any() else []
-
-
-def _without_zeros(triangle: Triangle) -> Triangle:
-    """Zeros give no link ratio. An origin whose latest amount is zero keeps only that."""
-    amounts = np.where(triangle.amounts == 0, np.nan, triangle.amounts)
-    nil = np.flatnonzero(triangle.latest == 0)
-    columns = triangle.latest_columns[nil]
-    # Its last step, down to zero, gives none either.
-    amounts[nil, columns] = 0.0
-    return replace(triangle, amounts=amounts)
 
 
 def _describe(triangle: Triangle, cells: PlacedCells) -> str:

@@ -135,8 +135,8 @@ def triangle(
     assert reading is not None
     if reading.looks_incremental and not (cumulative or _BALANCE.search(cells.amount_header)):
         raise InputError(
-            f"{source.path}: the amounts mostly fall from one age to the next, to under half their "
-            "peak. If they are movements, give --incremental. If not, give --cumulative."
+            f"{source.path}: the amounts mostly fall from one age to the next, to under a third of "
+            "their peak. If they are movements, give --incremental. If not, give --cumulative."
         )
 
     def chart() -> "Figure":

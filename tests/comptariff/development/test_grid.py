@@ -35,6 +35,17 @@ def test_a_real_zero_on_the_latest_diagonal_is_not_the_future(wide):
     assert result.ultimates["latest"].tolist() == [165, 0, 0]
 
 
+def test_reserves_that_run_off_to_zero_in_a_full_square_are_not_the_future(wide):
+    result = develop_triangle(wide([[9, 4, 0, 0], [8, 5, 1, 0], [7, 3, 1, 0], [9, 2, 0, 0]]))
+    assert result.ultimates["age"].tolist() == [48] * 4
+
+
+def test_zeros_that_fill_up_the_current_year_are_the_future():
+    rows = {2023: [10, 20, 30, 40, 50, 60, 0, 0], 2024: [20, 40, 0, 0, *[np.nan] * 4]}
+    frame = pd.DataFrame.from_dict(rows, "index", columns=range(3, 25, 3))
+    assert develop_triangle(frame).summary["reserve"] == approx(80)
+
+
 def test_blank_zeros_give_no_link_ratio(wide):
     frame = wide([[0, 50, 50], [100, 150], [80]])
     assert develop_triangle(frame, blank_zeros=True).link_ratios["own"][0] == 1.5
