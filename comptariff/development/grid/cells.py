@@ -53,7 +53,7 @@ def place_cells(frame: pd.DataFrame, unit: AgeUnit | None) -> PlacedCells:
     )
     are_events = any(each.are_events for each in (periods, valuations) if each)
     if valuations and length:
-        ages = ages_at(valuations, origins)
+        ages = ages_at(valuations, origins, np.nan_to_num(amounts) != 0)
         if (early := (ages <= 0) & (np.nan_to_num(amounts) != 0)).any():
             origin, valuation = cells[_COLUMNS[:2]].iloc[early.argmax()]
             raise InputError(

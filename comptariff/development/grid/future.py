@@ -25,7 +25,8 @@ def filled_future(triangle: Triangle, incremental: bool) -> tuple[Bools, str]:
         return nothing
     last = times[moving].max()
     due = (times == last) & moving.any(axis=1, keepdims=True)
-    is_diagonal = moving[due].sum() >= max(2, (0.5 if incremental else 0.8) * due.sum())
+    fewest = 2 if incremental or last <= youngest_ends else 3
+    is_diagonal = moving[due].sum() >= max(fewest, (0.5 if incremental else 0.8) * due.sum())
     if not is_square and _ends_on_a_diagonal(triangle):
         # The future is blank already, unless zeros fill up the current year.
         is_diagonal &= not incremental and triangle.diagonal - last < 12
@@ -39,7 +40,7 @@ def filled_future(triangle: Triangle, incremental: bool) -> tuple[Bools, str]:
         return zeros, "zeros"
 
     moving = known & (np.diff(amounts, axis=1, prepend=0.0) != 0)
-    if incremental or not is_square:
+    if incremental or not is_square or not moving[youngest].any():
         return nothing
     last = times[moving].max()
     if first_sight <= last <= youngest_ends and moving[times == last].sum() > 1:

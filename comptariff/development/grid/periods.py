@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Ints
+from comptariff.frames.arrays import Bools, Ints
 
 LENGTHS = (12, 6, 3, 1)
 """The months in a year, a half-year, a quarter and a month."""
@@ -80,8 +80,8 @@ def origin_periods(periods: Periods) -> tuple[Ints, int]:
     return periods.starts - (length - 1) * int(by_its_end), length
 
 
-def ages_at(valuations: Periods, starts: Ints) -> Ints:
-    """The months from each origin's start to the end of its valuation period."""
+def ages_at(valuations: Periods, starts: Ints, filled: Bools | None = None) -> Ints:
+    """The months from each origin's start to its valuation. `filled` cells have an amount."""
     ages = valuations.starts - starts
     if valuations.span == 12 and len(set(starts % 12)) == 1:
         # The years of a book that runs from July to June end in June too.
@@ -91,7 +91,7 @@ def ages_at(valuations: Periods, starts: Ints) -> Ints:
     step = valuations.step
     if not valuations.days.any():
         return ages + (step if (ages % step == 0).all() else 1)
-    if (valuations.days == 1).all() and (ages == 0).any():
+    if (valuations.days == 1).all() and np.any(ages == 0, where=True if filled is None else filled):
         # 1 January names the period that it opens, if an origin is valued on its first day.
         return ages + step
     return ages + (valuations.days >= _MID_MONTH)

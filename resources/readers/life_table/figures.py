@@ -29,7 +29,7 @@ _SCALES = (1, 100, 1000, 10_000, 100_000)
 _NAMES = {100: "in percent", 1000: "per mille", 10_000: "per 10,000", 100_000: "per 100,000"}
 
 
-def read_ages(grid: Grid, at: int, findings: Findings) -> tuple[Floats, Bools]:
+def read_ages(grid: Grid, at: int) -> tuple[Floats, Bools]:
     """Each row's age, NaN for a blank; and whether it is open, as "110+" is."""
     ages, is_open, wrong = np.full(len(grid), np.nan), np.zeros(len(grid), bool), []
     for row, label in enumerate(clean(grid.columns[at]).to_pylist()):
@@ -37,7 +37,10 @@ def read_ages(grid: Grid, at: int, findings: Findings) -> tuple[Floats, Bools]:
             continue
         folded = fold_name(label[:40])
         found = _AGE.fullmatch(folded) or _OPEN_AGE.fullmatch(folded)
-        if _FIRST_YEAR_OF_LIFE.fullmatch(folded) or re.fullmatch(r"<\s*1", label):
+        span = re.fullmatch(r"(\d{1,3}) ?[-–] ?(\d{1,3})", label)
+        if span and int(span[2]) == int(span[1]) + 1:
+            ages[row] = int(span[1])
+        elif _FIRST_YEAR_OF_LIFE.fullmatch(folded) or re.fullmatch(r"<\s*1", label):
             ages[row] = 0
         elif found and not label.startswith(("-", "<")):
             ages[row] = int(found[1]) + bool(re.match(r">(?!=)", label))
@@ -96,7 +99,7 @@ def _jumps(values: Floats, ages: Floats) -> int:
 
 def _falls_with_age(values: Floats, ages: Floats) -> bool:
     steps = (np.diff(values) * np.diff(ages))[np.abs(np.diff(ages)) == 1]
-    return bool((steps < 0).sum() > (steps > 0).sum())
+    return bool((steps < 0).sum() > (steps > 0).sum() and np.nanmax(values) >= 1)
 
 
 def _scale_by_level(values: Floats, ages: Floats) -> int:

@@ -15,6 +15,11 @@ MEASURES = ("qx", "lx", "px", "mx")
 
 # By custom x is a man's age and y a woman's. Alone, qx may be anybody's.
 _SYMBOL = re.compile(r"(?:^|_)(?:10+|[1n])?_?([qlpm])_?([xy])(?:[mfhv]|\d+)?(?:_|$)|^([ql])(?:_|$)")
+# The official tables of Belgium, France and the Netherlands.
+_TABLE_NAMES = {
+    "male": r"(^|_)(m[rk]|tg?h|gbm)(_?\d|$)",
+    "female": r"^f[rk]$|^[ql]x_f[rk]$|(^|_)(tg?f|gbv)(_?\d|$)",
+}
 _MEASURE_WORDS = {
     "px": r"probab.*surv|surv.*probab|overlevingskans",
     "qx": r"probab.*(death|dying|deces)|death_probab|quotient|sterftekans|mortality_rate"
@@ -84,6 +89,7 @@ def _series(at: int, text: str) -> Series | None:
     symbol = _SYMBOL.search(folded)
     measure = next((m for m, words in _MEASURE_WORDS.items() if re.search(words, folded)), None)
     sex, year = sex_in(text, letters=True), _YEAR.search(folded)
+    sex = sex or next((sex for sex, form in _TABLE_NAMES.items() if re.search(form, folded)), None)
     if symbol:
         measure = f"{symbol[1] or symbol[3]}x"
         sex = sex or ("female" if symbol[2] == "y" else None)
@@ -99,8 +105,8 @@ def figure_columns(header: Sequence[str], mapping: Mapping[str, str]) -> list[Se
         at for at in found if "qx" in mapping and squeeze(header[at]) == squeeze(mapping["qx"])
     ]
     if chosen:
-        own = found[chosen[0]] or Series(chosen[0], "qx", None, None, scale_in(mapping["qx"]))
-        own = replace(own, measure=own.measure or "qx", year=None)
+        own = found[chosen[0]] or Series(chosen[0], None, None, None, scale_in(mapping["qx"]))
+        own = replace(own, year=None)
         # The other sex's column is still needed.
         others = [s for s in found.values() if s and s.sex not in (None, own.sex) and not s.year]
         return [own, *others]

@@ -73,7 +73,7 @@ def as_mortality_rows(
     figures = _chosen(grid, figures, keys, findings)
     decimal, _ = habits(grid, {series.at: Kind.NUMBER for series in figures[:4]}, source)
     labels = _labels(grid, keys, figures, decimal, findings)
-    ages = {at: read_ages(grid, at, findings) for at in keys["age"]}
+    ages = {at: read_ages(grid, at) for at in keys["age"]}
     parts = []
     for series in figures:
         age, is_open = ages[max((at for at in ages if at < series.at), default=min(ages))]

@@ -61,7 +61,8 @@ def how_to_choose(grid: Grid, row: int, other: int, used: list[int]) -> str:
     apart = [at for at in range(len(one)) if at not in used and one[at] != two[at]]
     if not apart:
         return (
-            "If they are parts of one amount, add them with --add-up; if not, remove the wrong one."
+            "If they are parts of one amount, add them with --add-up. If they are two triangles, "
+            "such as paid and incurred, give each its own file."
         )
     at = min(apart, key=lambda at: len(grid.columns[at].text.unique()))
     choice = shown(f"{grid.header[at].strip()}={two[at]}")

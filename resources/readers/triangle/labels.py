@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from comptariff.names import fold_name
 from resources.readers.values.column_text import Converted, Distinct, Habit
-from resources.readers.values.dates import Dates, to_dates
+from resources.readers.values.dates import DAY_FIRST, MONTH_FIRST, Dates, to_dates
 
 Unit = Literal["months", "quarters", "half-years", "years"]
 
@@ -120,6 +122,16 @@ def calendar_key(label: str) -> str | None:
     return _date_of(label.strip()) if is_like_a_date else None
 
 
+def _to_dates(text: pa.Array, order: Habit) -> Converted:
+    """01/04/2024 and 01/07/2024 begin quarters. They are not the 4th and 7th of January."""
+    dates = to_dates(text, None, "date", order)
+    for way in (DAY_FIRST, MONTH_FIRST) if dates.faults and not order.setting else ():
+        other = to_dates(text, None, "date", replace(order, setting=way))
+        if not other.faults and pc.max(pc.day(other.values)).as_py() == 1:
+            return other
+    return dates
+
+
 def to_labels(text: pa.Array, order: Habit, *, are_ages: bool) -> Converted:
     """A column of origins or of development, as periods, dates or plain numbers.
 
@@ -139,7 +151,7 @@ def to_labels(text: pa.Array, order: Habit, *, are_ages: bool) -> Converted:
     ]
     best = max(readings, key=lambda reading: sum(map(bool, reading.values())))
     if not all(best.values()):
-        dates = to_dates(text, None, "date", order)
+        dates = _to_dates(text, order)
         if len(dates.values.drop_null().unique()) > sum(map(bool, best.values())):
             dates.values = dates.values.cast(pa.string())
             return dates

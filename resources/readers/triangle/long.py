@@ -10,7 +10,7 @@ from comptariff.names import squeeze
 from resources.readers.checks.totals_rows import whole_rows, without_totals
 from resources.readers.findings import Findings
 from resources.readers.formats.any_file import Source
-from resources.readers.grid import Grid
+from resources.readers.grid import Grid, mask
 from resources.readers.header import match_columns
 from resources.readers.triangle.cells import (
     AGE,
@@ -84,6 +84,12 @@ def read_long(
     origin, age, amount = used = [known[name] for name in CELLS.names]
     grid = without_totals(grid, list(zip(CELLS.columns, used, strict=True)), findings)
     grid = whole_rows(grid, findings)
+    has_origin, has_age, has_amount = (mask(clean(grid.columns[at]).is_valid()) for at in used)
+    # An amount without its place would be money lost, so that is refused below.
+    if (empty := ~has_amount & ~(has_origin & has_age)).any():
+        skipped = counted(int(empty.sum()), "row")
+        findings.warn(grid.place.of(int(empty.argmax())), f"skipped {skipped} with missing values.")
+        grid = grid.filter(~empty)
     kinds = {origin: Kind.DATE, age: Kind.DATE, amount: Kind.NUMBER}
     decimal, order = habits(grid, kinds, source)
     cells = grid.columns[amount]

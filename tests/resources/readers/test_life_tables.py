@@ -131,6 +131,14 @@ def test_a_workbook_may_have_a_sheet_for_each_sex(read):
     assert frame["qx"].tolist() == approx([0.4, 1, 0.25, 1])
 
 
+@pytest.mark.parametrize("names", ["MR,FR", "TH00-02,TF00-02"])
+def test_an_official_tables_name_tells_its_sex(read, names):
+    frame = read(MORTALITY, f"age,{names}\n99-100,1000,1000\n100+,600,750\n").frame
+    assert frame.loc[frame["age"] == 99].set_index("sex")["qx"].to_dict() == approx(
+        {"male": 0.4, "female": 0.25}
+    )
+
+
 def test_survivors_with_a_thousands_mark_are_read_so_that_they_fall(read):
     frame = read(MORTALITY, "age;lx\n100;2.000\n101;1.200\n102;600\n").frame
     assert frame["qx"].tolist() == approx([0.4, 0.5, 1])
