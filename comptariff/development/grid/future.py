@@ -1,4 +1,4 @@
-"""Where the past ends, in a triangle whose future is filled in."""
+"""Cells that only fill a triangle up: its future, and the time before its records began."""
 
 import numpy as np
 
@@ -46,6 +46,17 @@ def filled_future(triangle: Triangle, incremental: bool) -> tuple[Bools, str]:
     if first_sight <= last <= youngest_ends and moving[times == last].sum() > 1:
         return known & (times > last), "repeats of the latest amount"
     return nothing
+
+
+def unrecorded_past(triangle: Triangle) -> Bools:
+    """Cumulative zeros before a diagonal on which three or more origins all begin at once."""
+    known = np.isfinite(triangle.amounts)
+    moving = known & (triangle.amounts != 0)
+    first = triangle.times[moving].min(initial=triangle.diagonal)
+    zeros = known & (triangle.times < first)
+    late = zeros.any(axis=1)
+    begin_at_once = (moving & (triangle.times == first)).any(axis=1)[late].all()
+    return zeros & (late.sum() >= 3 and begin_at_once)
 
 
 def _ends_on_a_diagonal(triangle: Triangle) -> bool:

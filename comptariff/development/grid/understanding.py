@@ -8,7 +8,7 @@ import pandas as pd
 from comptariff.development.grid import doubts
 from comptariff.development.grid.ages import with_still_ages
 from comptariff.development.grid.cells import PlacedCells, place_cells
-from comptariff.development.grid.future import filled_future
+from comptariff.development.grid.future import filled_future, unrecorded_past
 from comptariff.development.grid.periods import month_name
 from comptariff.development.triangle import AgeUnit, Triangle
 from comptariff.errors import InputError, counted
@@ -38,7 +38,8 @@ def understand_triangle(
     cells = place_cells(frame, unit)
     grid = _as_grid(cells, incremental)
     future, filler = filled_future(grid, incremental)
-    given = _filled_origins(replace(grid, amounts=np.where(future, np.nan, grid.amounts)))
+    past = unrecorded_past(grid) & (not incremental)
+    given = _filled_origins(replace(grid, amounts=np.where(future | past, np.nan, grid.amounts)))
     warnings = list(cells.warnings)
     if incremental:
         warnings += doubts.late_start_doubts(given) + doubts.rising_doubts(given)
@@ -52,6 +53,8 @@ def understand_triangle(
     sentences = [_describe(triangle, cells), _describe_amounts(cells, incremental)]
     if filler:
         sentences.append(f"The {filler} after the latest diagonal are the future.")
+    if past.any():
+        sentences.append("The zeros before the first diagonal with amounts are missing.")
     if empty := len(grid.years) - len(given.years):
         sentences.append(f"Left out, without any amount: {counted(empty, 'origin')}.")
     return TriangleReading(triangle, " ".join(sentences), (*warnings, *falling), plainly)

@@ -46,6 +46,12 @@ def test_zeros_that_fill_up_the_current_year_are_the_future():
     assert develop_triangle(frame).summary["reserve"] == approx(80)
 
 
+def test_zeros_from_before_the_records_began_are_missing(genins):
+    unrecorded = genins.index.to_numpy()[:, None] + np.arange(10) < 2004
+    expected = develop_triangle(genins.mask(unrecorded)).summary
+    assert develop_triangle(genins.mask(unrecorded, 0)).summary == expected
+
+
 def test_blank_zeros_give_no_link_ratio(wide):
     frame = wide([[0, 50, 50], [100, 150], [80]])
     assert develop_triangle(frame, blank_zeros=True).link_ratios["own"][0] == 1.5
