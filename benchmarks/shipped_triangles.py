@@ -68,7 +68,7 @@ def verdict(case: Case) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=50, help="1 takes all the CAS companies")
+    parser.add_argument("--every", type=int, default=100, help="1 takes all the CAS companies")
     cases = shipped_cases(parser.parse_args().every)
     counts = Counter(("CAS" if _company(case) else "other", verdict(case)) for case in cases)
     print(f"{len(cases):,} triangles from {len({case['file'] for case in cases})} files")

@@ -19,6 +19,7 @@ from comptariff.reserves.routing import (
     apply_factors,
     own_reserves,
     read_amounts,
+    require_basis,
 )
 from comptariff.reserves.segments import (
     KEYS,
@@ -70,6 +71,7 @@ def convert_reserves(
     assumptions = Assumptions(as_of, settings or ReserveSettings(), curve, mortality)
     claims = claims.reset_index(drop=True)
     amounts = read_amounts(claims, assumptions.settings)
+    require_basis(claims, amounts, assumptions)
     legal = amounts.legal_reserve
     dates = np.full(np.count_nonzero(amounts.owed), np.datetime64(as_of, "D"))
     reserve, valuation = own_reserves(claims, amounts, dates, assumptions)

@@ -87,12 +87,7 @@ def own_reserves(
     `dates` are those of the claims that are owed an annuity, and so is the valuation.
     """
     reserve = np.where(amounts.kept | (amounts.legal_reserve == 0), amounts.legal_reserve, np.nan)
-    if not amounts.owed.any():
-        return reserve, None
-    if missing := assumptions.missing:
-        born = ~np.isnat(optional_days(claims, "birth_date", "claims"))
-        lack = f"there is no {' and no '.join(missing)} input for {assumptions.as_of}. Supply it"
-        _refuse_unvalued(claims, amounts, amounts.owed & born, lack, assumptions.settings)
+    if assumptions.missing or not amounts.owed.any():
         return reserve, None
     valuation = value_claims(
         claims[amounts.owed], dates, assumptions.settings, assumptions.curve, assumptions.mortality
@@ -106,6 +101,14 @@ def own_reserves(
         lack = f"the life table lacks the age {int(ages[0])}. Check the birth date, or add the age"
         _refuse_unvalued(claims, amounts, outside, lack, assumptions.settings)
     return reserve, valuation
+
+
+def require_basis(claims: pd.DataFrame, amounts: Amounts, assumptions: Assumptions) -> None:
+    """Refuse annuities that lack only the curve or the life table."""
+    if (missing := assumptions.missing) and amounts.owed.any():
+        born = ~np.isnat(optional_days(claims, "birth_date", "claims"))
+        lack = f"there is no {' and no '.join(missing)} input for {assumptions.as_of}. Supply it"
+        _refuse_unvalued(claims, amounts, amounts.owed & born, lack, assumptions.settings)
 
 
 def _refuse_unvalued(

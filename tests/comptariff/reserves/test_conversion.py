@@ -8,7 +8,7 @@ from pytest import approx
 from comptariff.charts.reserves import reserve_chart, reserve_steps
 from comptariff.development import claim_states
 from comptariff.errors import InputError
-from comptariff.reserves import restate_history
+from comptariff.reserves import ReserveSettings, restate_history
 from comptariff.simulator import simulate_book
 from warehouse.tables.reserves import BEST_ESTIMATES, RESERVE_SEGMENTS
 
@@ -222,3 +222,14 @@ def test_a_claim_takes_its_own_generations_table(convert, claims, mortality, by_
     assert "take the nearest" in result.warnings[0]
     with pytest.raises(InputError, match="an annuitant was born in 1960"):
         convert(claims({"birth_date": "1960-01-01"}), mortality=table)
+
+
+def test_an_earlier_row_without_a_legal_reserve_needs_no_life_table(convert, claims):
+    earlier = {"valuation_date": "2021-12-31", "legal_reserve": None}
+    history = claims(earlier, {"valuation_date": "2025-12-31"}).assign(claim_id="A")
+    best = convert(history[1:], mortality=None, conversion_factor=1)
+    settings = ReserveSettings(conversion_factor=1)
+    incurred = restate_history(
+        history, AS_OF, settings, best_estimates=best.claims, segments=best.segments
+    )
+    assert incurred.tolist() == [110, 20_110]
