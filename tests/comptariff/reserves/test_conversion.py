@@ -135,7 +135,7 @@ def test_a_monthly_annuity_given_as_yearly_is_reported(convert, claims):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"disability_degree": 15}, '"15" is not a fraction'),
+        ({"disability_degree": 15}, "15 is not a fraction"),
         ({"annuity": -5}, 'claim "C1", column "annuity"'),
         ({"sex": "x"}, '"male" or "female"'),
         ({"birth_date": "31/12/1985"}, "is not a date"),

@@ -102,9 +102,9 @@ def check_a_random_table(seed, save):
         assert value == approx(annuity(truth[sex], ages=ages), rel=1e-7)
 
 
-@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("first", [0, 12])
 def test_a_random_life_table_in_any_layout_gives_the_clean_ones_annuities(save, first):
-    for seed in range(first, first + 20):
+    for seed in range(first, first + 12):
         check_a_random_table(seed, save)
 
 

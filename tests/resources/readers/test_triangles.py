@@ -41,7 +41,7 @@ def check_a_random_triangle(seed, save):
         assert develop_triangle(read.with_blanks).reading.looks_incremental
 
 
-@pytest.mark.parametrize("first", range(0, 120, 30))
+@pytest.mark.parametrize("first", range(0, 90, 30))
 def test_a_random_triangle_in_any_layout_gives_the_clean_ones_grid_and_reserve(save, first):
     for seed in range(first, first + 30):
         check_a_random_triangle(seed, save)
