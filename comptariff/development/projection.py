@@ -71,8 +71,8 @@ def project(
     factors = factors_at(passed, at_ages)
     ultimates = triangle.latest * factors
 
-    # Where the book has no link ratio of its own, Mack's model has no error to measure.
-    sigmas = np.where(np.isfinite(selection.own.average), selection.table["sigma"], 0.0)
+    # Where the book has no sound link ratio of its own, Mack's model has no error to measure.
+    sigmas = np.where(selection.estimated_on > 0, selection.table["sigma"], 0.0)
     errors, total_error = mack_errors(
         ultimates,
         1 - passed[:, 1:],

@@ -116,7 +116,7 @@ def select_link_ratios(
             "sigma": np.sqrt(mack_variances(own)),
         }
     )
-    warnings = said.own_warnings(table, own, settings) + said.frail_warnings(table, weighed, frail)
+    warnings = said.own_warnings(table, own, settings) + said.frail_warnings(table, own, frail)
     warnings += said.tail_warnings(curve, bool(clear[-1:].any()), int(ages[-1]), settings)
     if market is not None:
         warnings += said.benchmark_warnings(table, blended.thin, scale, settings)

@@ -42,6 +42,7 @@ def frail_warnings(table: pd.DataFrame, own: OwnRatios, frail: FrailRatios) -> l
     warnings = []
     for link in np.flatnonzero(frail.found & (table["source"] != "override")):
         row = table.iloc[link]
+        ratio = row[["own", "recent"]].dropna().iloc[0]
         outcome = "The benchmark is used there instead. An override can set another."
         if row["source"] == "additive":
             outcome = (
@@ -49,8 +50,8 @@ def frail_warnings(table: pd.DataFrame, own: OwnRatios, frail: FrailRatios) -> l
                 "earlier years gained on average. Give a benchmark or an override."
             )
         warnings.append(
-            f"The link ratio {amount_text(own.average[link])} at {row['age']} months rests on "
-            f"amounts of {amount_text(own.basis[link])} in all, and multiplies "
+            f"The link ratio {amount_text(ratio)} at {row['age']} months rests on amounts of "
+            f"{amount_text(own.before[:, link].sum())} in all, and multiplies "
             f"{amount_text(frail.multiplied[link])}. {outcome}"
         )
     return warnings

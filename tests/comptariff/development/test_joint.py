@@ -60,7 +60,8 @@ def test_a_link_ratio_on_tiny_cells_gives_way_to_the_benchmark(wide, market, ble
     # 2,050 + 2,200 × 1.02 + 2,400 × 1.071 + 1,930 × 1.23165 + 1,400 × 2.0322225
     assert result.summary["ultimate"] == approx(12_087, rel=0.01)
     assert result.summary.get("benchmark_scale", 1) < 1.2
-    assert "and multiplies 1,400. The benchmark is used" in result.warnings[0]
+    assert result.summary["standard_error"] < 100
+    assert "amounts of 11 in all, and multiplies 1,400. The benchmark is used" in result.warnings[0]
 
 
 def test_without_a_benchmark_such_a_link_ratio_adds_what_earlier_years_gained(wide):
