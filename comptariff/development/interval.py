@@ -21,17 +21,22 @@ def prediction_error(
 ) -> Floats:
     """The error of an ultimate, from chance and from a change in the pattern.
 
-    `reserve` is the ultimate less the latest amount. `chance_error` is the standard error under
-    a fixed pattern, such as Mack's. `blend` is the setting that selected the link ratios.
+    Args:
+        ultimate: One ultimate, or an array of them.
+        reserve: The ultimate less the latest amount.
+        chance_error: The standard error under a fixed pattern, such as Mack's.
+        blend: The setting that selected the link ratios.
     """
     still_open = np.maximum(np.abs(reserve), _LEAST_OPEN * np.abs(ultimate))
     return np.hypot(chance_error, _PATTERN_RISK.get(blend, _OTHER_PATTERN_RISK) * still_open)
 
 
 def ultimate_interval(ultimate: ArrayLike, error: ArrayLike) -> tuple[Floats, Floats]:
-    """The ends of the 90% interval, from the ultimate and its `prediction_error`.
+    """The ends of the 90% interval, which is symmetric in logarithms.
 
-    It is symmetric in logarithms. Both ends are NaN where the ultimate is not positive.
+    Args:
+        ultimate: One ultimate, or an array of them. Both ends are NaN where it is not positive.
+        error: Its `prediction_error`.
     """
     amount = np.asarray(ultimate, dtype=np.float64)
     spread = _QUANTILE * divide(np.asarray(error, dtype=np.float64), amount)
