@@ -102,7 +102,7 @@ def test_movements_that_are_not_flagged_are_refused_until_the_user_says_which(an
     text = "year,12,24,36\n2021,100,50,15\n2022,120,60,\n2023,200,,\n"
     assert (analyse(text).status, "give --incremental" in analyse(text).err) == (2, True)
     assert analyse(text, "--incremental").json["summary"]["reserve"] == approx(RESERVE)
-    assert analyse(text, "--cumulative").json["summary"]["reserve"] == approx(-42 - 170)
+    assert [row["own"] for row in analyse(text, "--cumulative").json["rows"]] == approx([0.5, 0.3])
 
 
 def test_a_list_of_payments_is_added_up_by_month(analyse):
