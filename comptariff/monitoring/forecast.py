@@ -1,7 +1,7 @@
 """What an earlier tariff expected, read from its own tables."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,14 @@ class TariffForecast:
     def tables(self) -> RatingTables:
         """Without the large-claim loading, since capped losses are compared."""
         return rating_tables(self.table, with_loadings=False)
+
+    @cached_property
+    def frequency_tables(self) -> RatingTables | None:
+        """Its relativities for the number of claims, where its model fitted those."""
+        rows = self.tables.relativities
+        if rows.empty or rows["frequency"].isna().any():
+            return None
+        return replace(self.tables, relativities=rows.assign(relativity=rows["frequency"]))
 
     @cached_property
     def ultimates(self) -> pd.DataFrame:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from comptariff.frames.arrays import Bools, Floats, Ints, divide, total_by
-from comptariff.frames.levels import codes_of
+from comptariff.frames.levels import as_levels, codes_of
 from comptariff.monitoring import noise
 from comptariff.monitoring.experience import BookSince, Emerged
 from comptariff.monitoring.forecast import TariffForecast, reported_share
 from comptariff.monitoring.frequency import Frequency, carry_forward, fit_frequency
-from comptariff.rating import describe_risks
+from comptariff.rating import RatingTables, describe_risks
 from comptariff.rating.derive import derive_levels
 from comptariff.rating.steps import FACTOR, HIERARCHY
 
@@ -55,7 +55,8 @@ class Comparison:
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
-        return self.book.rows[self._used].reset_index(drop=True)
+        rows = self.book.rows
+        return (rows if self._used.all() else rows[self._used]).reset_index(drop=True)
 
     @cached_property
     def _since(self) -> Bools:
@@ -63,11 +64,15 @@ class Comparison:
 
     @cached_property
     def _contracts(self) -> tuple[Ints, pd.Index]:
-        return pd.factorize(self._rows["contract_id"])
+        contracts = as_levels(self._rows["contract_id"])
+        return codes_of(contracts), contracts.categories
 
     @cached_property
     def _volume(self) -> Floats:
-        rated = self.forecast.tables.rate(self._rows, what="exposure", average_unseen=True)
+        return self._rated(self.forecast.tables)
+
+    def _rated(self, tables: RatingTables) -> Floats:
+        rated = tables.rate(self._rows, what="exposure", average_unseen=True)
         return self._rows["payroll"].to_numpy() * rated.relativity
 
     @cached_property
@@ -92,8 +97,14 @@ class Comparison:
             return None
         year = pd.factorize(self._rows["accident_year"])[0]
         factors = map(codes_of, self._levels.values())
+        tables = self.forecast.frequency_tables
         return fit_frequency(
-            self._volume, counts[self._used], year, earlier, self._contracts[0], factors
+            self._volume if tables is None else self._rated(tables),
+            counts[self._used],
+            year,
+            earlier,
+            self._contracts[0],
+            factors,
         )
 
     def _by_year(self, values: pd.Series) -> Floats:
