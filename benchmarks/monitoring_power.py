@@ -1,6 +1,7 @@
 """Whether monitoring finds a deterioration planted in one industry, and is quiet without one.
 
     python -m benchmarks.monitoring_power [--employers 20000] [--books 20] [--since 2024-12-31]
+        [--realistic]
 
 Each simulated book is priced at the earlier date and monitored at the end of 2025. Then the claims
 since of its largest NACE class are made 30% more numerous, or 30% dearer.
@@ -16,16 +17,17 @@ import pandas as pd
 from comptariff import describe_risks, run_tariff, simulate_book
 from comptariff.frames.joins import join_by_key
 from comptariff.monitoring import BookSince, TariffForecast, monitor
+from comptariff.simulator import REALISTIC, SimulatedBook
 from comptariff.simulator.project import settings_text
 from warehouse.tables.inputs import EXPOSURE
 
 WORSE = 0.3
 
 
-def priced_and_since(employers: int, seed: int, since: date) -> tuple[TariffForecast, BookSince]:
-    snapshots = "annual" if since.month == 12 else "quarterly"
-    book = simulate_book(employers=employers, seed=seed, snapshots=snapshots, changes_only=True)
-    settings = tomllib.loads(settings_text(trend=0.0))
+def priced_and_since(
+    book: SimulatedBook, since: date, layered: bool = False
+) -> tuple[TariffForecast, BookSince]:
+    settings = tomllib.loads(settings_text(0.0, layered))
     then, now = (run_tariff(one.inputs, None, settings) for one in (book.known_at(since), book))
     losses = now.table("loss_experience")[[*EXPOSURE.key, "losses", "excess", "claims"]]
     rows = join_by_key(now.table("exposure").drop(columns="losses"), losses, EXPOSURE.key)
@@ -74,10 +76,19 @@ def main() -> None:
     parser.add_argument("--employers", type=int, default=20_000)
     parser.add_argument("--books", type=int, default=20)
     parser.add_argument("--since", type=date.fromisoformat, default=date(2024, 12, 31))
+    parser.add_argument("--realistic", action="store_true", help="The demo's book and model.")
     options = parser.parse_args()
-    scores = pd.DataFrame(
-        score(*priced_and_since(options.employers, seed, options.since))
+    shape = {
+        "snapshots": "quarterly",
+        "changes_only": True,
+        **(REALISTIC if options.realistic else {}),
+    }
+    books = (
+        simulate_book(employers=options.employers, seed=seed, **shape)
         for seed in range(options.books)
+    )
+    scores = pd.DataFrame(
+        score(*priced_and_since(book, options.since, options.realistic)) for book in books
     )
     print(scores.astype(float).mean().to_string(float_format="{:.4f}".format))
 

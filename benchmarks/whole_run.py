@@ -36,11 +36,31 @@ def write_book(folder: Path, size: float) -> None:
     print(*(f"{len(book.inputs[name]):,} {name} rows" for name in ("exposure", "claims")), sep=", ")
 
 
+def book_in(parent: Path, size: float) -> Path:
+    if not (folder := parent / f"size_{size:g}").exists():
+        # In a process of its own, so that its memory is free again for the run.
+        writer = get_context("spawn").Process(target=write_book, args=(folder, size))
+        writer.start()
+        writer.join()
+    return folder
+
+
 def measure(arguments: list[str], folder: Path) -> tuple[float, float]:
     """Seconds and peak memory in GB, starting from the input files alone."""
     for made in ("warehouse", "outputs", ".comptariff"):
         shutil.rmtree(folder / made, ignore_errors=True)
     (folder / "bare.duckdb").unlink(missing_ok=True)
+    return timed(arguments, folder)
+
+
+def bare_load(folder: Path) -> float:
+    """The seconds to load the two big files into a new database file."""
+    (folder / "bare.duckdb").unlink(missing_ok=True)
+    return timed(["-c", _BARE_LOAD, "bare.duckdb"], folder)[0]
+
+
+def timed(arguments: list[str], folder: Path) -> tuple[float, float]:
+    """The seconds and peak memory in GB of one Python process."""
     log, start = folder / "log.txt", time.perf_counter()
     with log.open("w") as output:
         command = [sys.executable, "-P", *arguments]
@@ -58,12 +78,7 @@ def main() -> None:
     options, first = parser.parse_args(), None
     with TemporaryDirectory() as temporary:
         for size in options.sizes:
-            folder = (options.folder or Path(temporary)) / f"size_{size:g}"
-            if not folder.exists():
-                # In a process of its own, so that its memory is free again for the run.
-                writer = get_context("spawn").Process(target=write_book, args=(folder, size))
-                writer.start()
-                writer.join()
+            folder = book_in(options.folder or Path(temporary), size)
             to_file, to_memory = (
                 statistics.median(measure(["-c", _BARE_LOAD, target], folder)[0] for _ in range(3))
                 for target in ("bare.duckdb", ":memory:")

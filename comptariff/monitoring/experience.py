@@ -10,6 +10,9 @@ from comptariff.frames.arrays import Bools, Floats
 from comptariff.monitoring.forecast import TariffForecast
 from comptariff.rating import loss_experience
 
+# Smaller events are common enough to show in the contracts' ordinary scatter.
+_FEW_VICTIMS = 3
+
 
 @dataclass(frozen=True)
 class Emerged:
@@ -84,11 +87,12 @@ class BookSince:
 
     @cached_property
     def crowding(self) -> Floats:
-        """What events with several victims add to the variance of each row's count."""
+        """What events with many victims add to the variance of each row's count."""
         if self.claims is None or self.claims["event"].isna().all():
             return np.zeros(len(self.rows))
         shared = self.claims[self.claims["event"].notna()]
-        others = shared.groupby("event")["event"].transform("size") - 1.0
+        victims = shared.groupby("event")["event"].transform("size")
+        others = (victims - 1.0).where(victims > _FEW_VICTIMS, 0.0)
         return (
             loss_experience(_keys(self.rows), shared.assign(excess=others))
             .rows["excess"]

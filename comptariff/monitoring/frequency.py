@@ -15,6 +15,7 @@ from comptariff.frames.arrays import Bools, Floats, Ints, divide, total_by
 # The claims at which a level's own count gets half the weight.
 _HALF_WEIGHT = 10.0
 _PASSES = 3
+_MEMORY = 0.7
 _LEAST_VARIANCE = 0.02
 # What a trend may be, a year, where there are too few years to measure it.
 _UNKNOWN_TREND = 0.03
@@ -55,6 +56,9 @@ def fit_frequency(
     weight = 1 / (1 + expected / 5) ** 2
     excess = (weight * ((actual - expected) ** 2 - actual)).sum() / (weight * expected**2).sum()
     shape = 1 / max(excess, _LEAST_VARIANCE)
+    # Employers change, so their latest years say most.
+    memory = _MEMORY ** np.maximum(year[earlier].max() - year, 0)
+    actual, expected = total_by(contract, seen * memory), total_by(contract, fitted() * memory)
     own = (shape + actual) / (shape + expected)
     return Frequency(relative * own[contract], 1 / shape, 1 / (shape + actual))
 

@@ -95,7 +95,7 @@ class Comparison:
         counts, earlier = self.book.counts, ~self._since
         if counts is None or not (counts[self._used] * earlier * self._volume).any():
             return None
-        year = pd.factorize(self._rows["accident_year"])[0]
+        year = (self._rows["accident_year"] - self._rows["accident_year"].min()).to_numpy()
         factors = map(codes_of, self._levels.values())
         tables = self.forecast.frequency_tables
         return fit_frequency(
@@ -168,26 +168,37 @@ class Comparison:
         if not expected.any():
             return
         actual = self._on_rows(self._emerged.claims)
-        variance = expected * (1 + frequency.doubt[contract] * self._of_contract(expected))
-        variance += self.book.crowding[self._used] * self._since
-        variance *= max(noise.dispersion(actual, expected, variance, contract), 1)
+        own = self._of_contract(expected)
+        doubt = frequency.doubt[contract]
+        doubt += noise.drift(actual, expected, expected * (1 + doubt * own), contract)
+        # One large account's own ups and downs say little about its industry.
+        weight = 1 / (1 + doubt * own)
+        variance = expected / weight + self.book.crowding[self._used] * self._since
         total = variance.sum() + pattern + trend_error * expected.sum() ** 2
         yield _total(actual.sum(), expected.sum(), total, step=1)
-        yield from self._by_level(actual, expected, variance, seen, step=1)
+        yield from self._by_level(actual, expected, variance, seen, weight, step=1)
 
     def _by_level(
-        self, actual: Floats, expected: Floats, variance: Floats, evidence: Floats, step: float = 0
+        self,
+        actual: Floats,
+        expected: Floats,
+        variance: Floats,
+        evidence: Floats,
+        weight: Floats | float = 1.0,
+        step: float = 0,
     ) -> Iterator[pd.DataFrame]:
-        """`evidence` is the worth of each earlier row, in claims of one size."""
+        """`evidence` is each earlier row's worth in claims, and `weight` its say in the test."""
+        tested = (actual * weight, expected * weight, variance * weight**2)
         for factor, levels in self._levels.items():
-            seen, due, spread, past = (
-                total_by(codes_of(levels), values, len(levels.categories))
-                for values in (actual, expected, variance, evidence)
+            codes = codes_of(levels)
+            whole, all_due, seen, due, spread, past = (
+                total_by(codes, values, len(levels.categories))
+                for values in (actual, expected, *tested, evidence)
             )
             # The expectation is itself an estimate, from the level's earlier years.
             spread += due**2 / np.maximum(past, 1 / _MOST_DOUBT)
             relative, p_value = noise.against_the_rest(seen, due, spread, step)
-            yield _level_rows(factor, levels, seen, due, relative, p_value, due)[due > 0]
+            yield _level_rows(factor, levels, whole, all_due, relative, p_value, all_due)[due > 0]
 
     def _sizes(self) -> Iterator[pd.DataFrame]:
         """The typical claim, by logarithms: far steadier than losses, which a few claims drive."""

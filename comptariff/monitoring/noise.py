@@ -9,6 +9,8 @@ HIGHER, LOWER, WITHIN = "higher", "lower", "within noise"
 
 # A level this far out is no yardstick for the others.
 _OUTLYING = 1e-3
+# It only sets how much each contract says about the drift.
+_USUAL_DRIFT = 0.03
 
 
 def dispersion(actual: Floats, expected: Floats, variance: Floats, contract: Ints) -> float:
@@ -16,6 +18,14 @@ def dispersion(actual: Floats, expected: Floats, variance: Floats, contract: Int
     seen, due, spread = (total_by(contract, values) for values in (actual, expected, variance))
     residual = seen - due * seen.sum() / due.sum()
     return float(np.average(divide(residual**2, spread, 0.0), weights=due))
+
+
+def drift(actual: Floats, expected: Floats, variance: Floats, contract: Ints) -> float:
+    """The variance of the contracts' own changes, as a share of their means, beyond `variance`."""
+    seen, due, spread = (total_by(contract, values) for values in (actual, expected, variance))
+    residual = seen - due * seen.sum() / due.sum()
+    weight = divide(due, spread + _USUAL_DRIFT * due**2, 0.0) ** 2
+    return max(float((weight * (residual**2 - spread)).sum() / (weight * due**2).sum()), 0.0)
 
 
 def skewed_p_value(actual: Floats, mean: Floats, variance: Floats, step: float = 0.0) -> Floats:

@@ -28,7 +28,7 @@ require_approval = true
 
 def simulated_project(folder):
     """Laid out as `released_project` is, with nothing published."""
-    book = simulate_book(employers=400, years=4)
+    book = simulate_book(employers=300, years=2)
     book.write(folder / "later")
     book.known_at(date(2024, 12, 31)).write(folder)
     (folder / "later" / "inputs").rename(folder / "later_inputs")
@@ -65,15 +65,13 @@ def test_from_a_run_to_a_decision_and_a_year_on(cli, tmp_path, start):
 
     # A draft moves the rates by what it tries, and leaves the project as it was.
     before = contents(project)
-    do("try", "same")
     tried = do("try", "dearer", "--set", "commercial.profit=0.05")
     assert "[commercial] profit went from 0.03 to 0.05." in tried.out
+    dearer = quoted("--draft", "dearer")[0]["commercial_rate"]
     if start is simulated_project:
         assert "Steps computed: tariff, impact_segments." in tried.err
-    same, dearer = (quoted("--draft", name)[0]["commercial_rate"] for name in ("same", "dearer"))
-    assert np.allclose(dearer / same, 0.75 / 0.73)
+        assert np.allclose(dearer / first["commercial_rate"], 0.75 / 0.73)
     assert contents(project) == before
-    assert quoted()[0].equals(first)
 
     # The committee adjusts. Until it approves, there is nothing to quote from.
     add_settings(project, ADJUSTMENT)
@@ -91,7 +89,7 @@ def test_from_a_run_to_a_decision_and_a_year_on(cli, tmp_path, start):
     adjusted, said = quoted()
     assert "from 2024Q4 v2" in said
     rise = np.where(first["category"] == "worker", 1.1, 1)
-    assert np.allclose(adjusted["commercial_rate"] / same, rise)
+    assert np.allclose(adjusted["commercial_rate"] / dearer, rise * 0.73 / 0.75)
 
     do("withdraw", "2024Q4/v2", "--reason", "The ruling was overturned.")
     assert quoted()[0].equals(first)

@@ -41,7 +41,8 @@ MONITORING = Table(
         Column(
             "relative",
             Kind.NUMBER,
-            "That ratio against the rest of the book's, which is what a level is tested on.",
+            "That ratio against the rest of the book's, which is what a level is tested on. For "
+            "claims, large accounts count for less in it.",
             sources=_ACTUAL,
         ),
         *_VERDICT,
