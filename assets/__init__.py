@@ -2,5 +2,6 @@
 
 import warnings
 
-# Dagster's version is pinned, and users can do nothing about this one.
+# Dagster's version is pinned, and users can do nothing about these.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`")
+warnings.filterwarnings("ignore", "Specifying a partitions_def on an AssetCheckSpec")

@@ -1,30 +1,36 @@
 """The input files, and the assets that load them into the warehouse."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import dagster as dg
 
 from assets import metadata
 from assets.failures import explained
-from assets.partitions import Calendar
-from resources.ingest.extracts import current_extracts
+from assets.partitions import AccidentYears, Calendar
+from assets.sources import source_assets
+from resources.ingest.extracts import current_extracts, describe_extracts
 from resources.ingest.loading import Load, load
 from resources.project.folder import Project
 from resources.project.live_warehouse import transaction
 from resources.project.resource import ProjectResource
+from resources.project.unattended import SourceSettings
 from warehouse.dictionary import Table
 from warehouse.loading import Year
 from warehouse.rows import first_rows
 from warehouse.tables.inputs import BY_YEAR, EXPOSURE, INPUTS, LOOKUPS
 
 GROUP = "inputs"
+EVERY_YEAR_TAG = "comptariff/every_year"
+"""On a load that takes every year, even one whose files came after the run was asked for."""
 _CHECK = "files_reconcile"
 
 
-def input_assets(calendar: Calendar) -> list[dg.AssetsDefinition | dg.AssetSpec]:
+def input_assets(
+    calendar: Calendar, sources: Mapping[str, SourceSettings]
+) -> list[dg.AssetsDefinition | dg.AssetSpec]:
     return [
-        *(_files(table) for table in INPUTS.values()),
+        *source_assets([_files(table) for table in INPUTS.values()], sources),
         *(_loader(table.name, [table], calendar) for table in BY_YEAR),
         _loader("lookups", LOOKUPS, None),
     ]
@@ -60,13 +66,21 @@ def _loader(name: str, tables: Sequence[Table], calendar: Calendar | None) -> dg
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
     def loader(context: dg.AssetExecutionContext, project: ProjectResource) -> Iterator[Any]:
-        def wanted(year: Year) -> bool:
-            return calendar is None or calendar.covers(list(context.partition_keys), year)
-
         chosen = [t for t in tables if dg.AssetKey(t.name) in context.selected_asset_keys]
+        keys, unasked = list(context.partition_keys) if calendar else [], []
         with explained():
+            now = Calendar.of(describe_extracts(project.open()).coverage)
+            AccidentYears.add(context.instance, now.years)
+            if calendar and EVERY_YEAR_TAG in context.run.tags:
+                unasked = [str(year) for year in now.years if str(year) not in keys]
+
+            def wanted(year: Year) -> bool:
+                return calendar is None or now.covers(keys + unasked, year)
+
             loads = _load(project.open(), chosen, wanted, context.run.run_id)
         for table, result, shown in loads:
+            for year in unasked:
+                yield dg.AssetMaterialization(table.name, partition=year, metadata=shown)
             yield dg.MaterializeResult(asset_key=table.name, metadata=shown)
             yield _check(table, result)
 

@@ -9,6 +9,7 @@ import dagster as dg
 from assets import metadata
 from assets.failures import explained
 from assets.partitions import VALUATION_DATES
+from comptariff.quarters import quarter_name
 from comptariff.results import TableReader
 from comptariff.run.graph import STEPS, WRITER, parents
 from comptariff.run.reads import Delivery
@@ -64,7 +65,13 @@ def declared(step: Step, *checks: Check) -> AssetArguments:
             "tables": ", ".join(step.writes),
         },
         "check_specs": [
-            dg.AssetCheckSpec(c.name, asset=c.step, description=c.description, blocking=c.blocking)
+            dg.AssetCheckSpec(
+                c.name,
+                asset=c.step,
+                description=c.description,
+                blocking=c.blocking,
+                partitions_def=VALUATION_DATES,
+            )
             for c in checks
         ],
     }
@@ -94,7 +101,8 @@ def materialize(
         context.log.warning(warning)
     yield dg.MaterializeResult(metadata=shown, data_version=dg.DataVersion(record.basis))
     passed_over = [Finding(c.name, c.blocking, True, "Skipped.") for c in checks_of(step.name)]
-    yield from map(_check_result, passed_over if record.skipped else record.findings)
+    for finding in passed_over if record.skipped else record.findings:
+        yield _check_result(finding, as_of)
 
 
 def _shown(step: Step, record: Record, quarter: Quarter) -> dict[str, Any]:
@@ -123,10 +131,11 @@ def _plot(
     return metadata.plot(draw)
 
 
-def _check_result(finding: Finding) -> dg.AssetCheckResult:
+def _check_result(finding: Finding, as_of: date) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         check_name=finding.check,
         passed=finding.passed,
         description=finding.finding,
+        metadata={"quarter": quarter_name(as_of)},
         severity=dg.AssetCheckSeverity.ERROR if finding.blocking else dg.AssetCheckSeverity.WARN,
     )

@@ -13,9 +13,10 @@ from dagster._utils.interrupts import pop_captured_interrupt
 from dagster_dask.executor import DaskExecutor, query_on_dask_worker
 from distributed import Client, Future, KilledWorker
 
+from assets.sources import PULLING
 from comptariff.errors import ComptariffError, InputError
+from pipelines.worker import step_on_worker, workers_died
 from resources.project.folder import Project
-from resources.project.live_warehouse import working_for
 from resources.project.settings import SETTINGS_FILE
 from resources.publishing.manifest import PUBLISHING
 
@@ -25,7 +26,8 @@ _SECONDS_TO_ANSWER = 5
 _SECONDS_WITHOUT_WORKERS = 20
 _SECONDS_BETWEEN_LOOKS = 0.05
 # Dask cannot stop a task that has begun, so a worker would publish a run that was interrupted.
-_KEPT_HERE = {PUBLISHING}
+# And only this process need know the sources' passwords.
+_KEPT_HERE = {PUBLISHING, PULLING}
 
 Query = Callable[[], Sequence[dg.DagsterEvent]]
 
@@ -55,9 +57,12 @@ class ClusterExecutor(DaskExecutor):
                     _stop_if_interrupted()
                     query = _query(plan_context, execution_plan, step)
                     if step in _KEPT_HERE:
-                        finished.append((step, _run_step(query, self.project, run_id)))
+                        finished.append((step, _events(query)))
                     else:
-                        tasks.submit(step, partial(_run_step, query, self.project, run_id))
+                        tasks.submit(
+                            step,
+                            partial(step_on_worker, partial(_events, query), self.project, run_id),
+                        )
                 for step, texts in finished or [tasks.next_result()]:
                     events = [dg.deserialize_value(text, dg.DagsterEvent) for text in texts]
                     yield from events
@@ -98,10 +103,7 @@ class ClusterTasks:
         try:
             result = self.pending[name].result(_SECONDS_TO_ANSWER)
         except KilledWorker:
-            raise ComptariffError(
-                f"Each Dask worker that took {name} died, so nothing is published. The usual "
-                "cause is too little memory: raise the workers' --memory-limit, and run again."
-            ) from None
+            raise workers_died(name) from None
         except CancelledError:
             raise _cluster_lost() from None
         del self.pending[name]
@@ -142,10 +144,9 @@ def _query(plan_context: Any, execution_plan: Any, step: str) -> Query:
     )
 
 
-def _run_step(query: Query, project: Project, run_id: str) -> list[str]:
-    """The step's events, as JSON."""
-    with working_for(project, run_id):
-        return list(map(dg.serialize_value, query()))
+def _events(query: Query) -> list[str]:
+    """Run a step. Its events are JSON, which Dask leaves alone."""
+    return list(map(dg.serialize_value, query()))
 
 
 def connect(address: str) -> Client:

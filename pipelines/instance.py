@@ -1,10 +1,16 @@
 """The Dagster instance that records a project's runs: the user's own, or else the project's."""
 
+import hashlib
 import os
 import shutil
 from pathlib import Path
 
 import dagster as dg
+from dagster._core.remote_origin import (
+    RegisteredCodeLocationOrigin,
+    RemoteJobOrigin,
+    RemoteRepositoryOrigin,
+)
 from filelock import FileLock
 
 from comptariff.errors import InputError
@@ -46,6 +52,25 @@ def dagster_home(project: Project) -> Path:
 
 def open_instance(project: Project) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(dagster_home(project)))
+
+
+def is_shared(project: Project) -> bool:
+    """Whether the instance is the user's own, which may hold other projects too."""
+    own = os.environ.get("DAGSTER_HOME")
+    return bool(own) and Path(str(own)).expanduser().resolve() != project.working("dagster")
+
+
+def location_name(project: Project) -> str:
+    """Dagster tells projects apart by the name of their code location."""
+    if not is_shared(project):
+        return "comptariff"
+    return f"comptariff-{hashlib.sha256(os.fsencode(project.folder)).hexdigest()[:8]}"
+
+
+def job_origin(project: Project, job: str) -> RemoteJobOrigin:
+    """Where `comptariff ui` has a job."""
+    location = RegisteredCodeLocationOrigin(location_name(project))
+    return RemoteJobOrigin(RemoteRepositoryOrigin(location, "__repository__"), job)
 
 
 def _create(home: Path) -> None:

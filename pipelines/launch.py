@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass
 from datetime import date
 
 import dagster as dg
+from dagster._core.execution.api import execute_run
 
-from assets.partitions import Calendar
+from assets.partitions import Calendar, ValuationDates
 from pipelines import jobs
 from pipelines.executor import cluster, observer
-from pipelines.instance import open_instance
+from pipelines.instance import job_origin, open_instance
 from pipelines.outcome import first_failure
 from pipelines.sqlite_history import kept_connected
 from resources.project.folder import Project
@@ -29,6 +30,7 @@ class Launcher:
         self._execute(jobs.LOAD, jobs.load_tags(years))
 
     def price(self, as_of: date) -> None:
+        ValuationDates.add(self.instance, [as_of])
         self._execute(jobs.TARIFF, jobs.tariff_tags(as_of))
 
     def _execute(self, name: str, tags: dict[str, str]) -> None:
@@ -40,8 +42,16 @@ class Launcher:
             # Dagster imports from this folder first, so it must not be the user's.
             reconstructor_working_directory=str(self.project.working("")),
         )
-        tags = tags | {jobs.COMMAND_TAG: "true"}
-        with dg.execute_job(job, self.instance, run_config=_QUIET, tags=tags) as result:
+        definition = job.get_definition()
+        # `dg.execute_job` records no code location, without which the UI cannot re-execute a run.
+        run = self.instance.create_run_for_job(
+            definition,
+            run_config=_QUIET,
+            tags={**definition.run_tags, **tags, jobs.COMMAND_TAG: "true"},
+            job_code_origin=job.get_python_origin(),
+            remote_job_origin=job_origin(self.project, name),
+        )
+        with execute_run(job, run, self.instance) as result:
             if not result.success:
                 raise first_failure(result.all_events, result.run_id) or KeyboardInterrupt()
 

@@ -52,15 +52,17 @@ def stage_inputs(
     settings: InputSettings | None = None,
     columns: Mapping[str, Mapping[str, str]] | None = None,
     names: Mapping[Path, str] | None = None,
+    only: Mapping[str, list[Path]] | None = None,
 ) -> StagedInputs:
     """Check every input, and write `<target_folder>/<name>.parquet` for each that has rows.
 
     Any problem raises one `InputError` that lists them all, and nothing is written. Rows keep the
     order of their files; further columns follow the dictionary's, in the order of their names.
-    `names` say what messages call a file, where that is not its path.
+    `names` say what messages call a file, where that is not its path. `only` gives some inputs'
+    files, to check in place of the folder's.
     """
     staged = _stage(
-        inputs_folder, target_folder, settings or InputSettings(), columns or {}, names or {}
+        inputs_folder, target_folder, settings or InputSettings(), columns or {}, names or {}, only
     )
     # Arrow would keep the freed memory for itself, and the rest of the run needs it.
     pa.default_memory_pool().release_unused()
@@ -73,9 +75,10 @@ def _stage(
     settings: InputSettings,
     columns: Mapping[str, Mapping[str, str]],
     names: Mapping[Path, str],
+    only: Mapping[str, list[Path]] | None,
 ) -> StagedInputs:
     findings = Findings()
-    files = _read_files(inputs_folder, settings, columns, names, findings)
+    files = _read_files(inputs_folder, settings, columns, names, only, findings)
     every_part = [(INPUTS[name].given, part) for name in files for part in files[name].values()]
     settle_codes(every_part, findings)
     check_lost_zeros([part for _, part in every_part], findings)
@@ -105,6 +108,7 @@ def _read_files(
     settings: InputSettings,
     columns: Mapping[str, Mapping[str, str]],
     names: Mapping[Path, str],
+    only: Mapping[str, list[Path]] | None,
     findings: Findings,
 ) -> dict[str, dict[str, Part]]:
     """The rows of each input that has any, by file."""
@@ -117,7 +121,7 @@ def _read_files(
         if name not in INPUTS:
             nearest = did_you_mean(name, INPUTS)
             findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
-    found, strays = sort_files(folder)
+    found, strays = (only, {}) if only else sort_files(folder)
     for path, suggested in strays.items():
         check_unread_file(path, where(path), suggested, settings, columns, findings)
     files = {}
@@ -130,7 +134,11 @@ def _read_files(
             sources = [Source(path, where(path), file_format, name) for path in found.get(name, [])]
             if parts := _read_input(sources, table, mapping, findings):
                 files[name] = parts
-        if name == EXPOSURE.name and name not in files and len(findings.problems) == problems:
+        if (
+            name == EXPOSURE.name
+            and not (only or name in files)
+            and len(findings.problems) == problems
+        ):
             unread = listed([where(path) for path in strays])
             findings.problems.append(
                 f"{folder.name}: no exposure rows. Put contract_id, accident_year and payroll in "

@@ -21,37 +21,20 @@ from comptariff.report import ReportSettings
 from comptariff.reserves import ReserveSettings
 from comptariff.section import Section
 from comptariff.solvency import SolvencySettings
+from resources.project.unattended import AlertSettings, ScheduleSettings, SourceSettings
 from resources.readers import InputSettings, decode_text
-from resources.readers.settings import DEFAULT_TIME_ZONE, known_zone
+from resources.readers.settings import DEFAULT_TIME_ZONE
 from warehouse.tables.inputs import INPUTS
 
 SETTINGS_FILE = "tariff.toml"
 READING = ("columns", "inputs")
-NOT_FOR_PRICING = (*READING, "publishing", "schedule", "execution")
+NOT_FOR_PRICING = (*READING, "publishing", "schedule", "execution", "sources", "alerts")
 
 
 class PublishingSettings(Section):
     require_approval: bool = False
     """Whether `comptariff price` quotes only from a version that `comptariff approve` has
     recorded."""
-
-
-class ScheduleSettings(Section):
-    day: int = Field(default=15, ge=1, le=28)
-    """The day of January, April, July and October on which the quarter just ended is run."""
-    hour: int = Field(default=6, ge=0, le=23)
-    """The hour of that day."""
-    time_zone: str = DEFAULT_TIME_ZONE
-    """The time zone of that hour and of the project, by its IANA name."""
-    watch: bool = True
-    """Whether new input files start a run, once they have stopped changing."""
-    settle_seconds: int = Field(default=120, ge=1)
-    """How long the files must have been left alone."""
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        return known_zone(name)
 
 
 class ExecutionSettings(Section):
@@ -66,6 +49,9 @@ class Settings(Section):
     """For each input, our name for a column and the name that your files use."""
     inputs: InputSettings = InputSettings()
     """How the input files are written, where they leave it open."""
+    sources: dict[str, SourceSettings] = Field(default_factory=dict)
+    """A database that an input is pulled from. Write one such table for each, with the input's
+    name: [sources.claims]."""
     reserves: ReserveSettings = ReserveSettings()
     """How legal annuity reserves become best estimates."""
     large_claims: LargeClaimSettings = LargeClaimSettings()
@@ -96,6 +82,8 @@ class Settings(Section):
     """Which published version is in force."""
     schedule: ScheduleSettings = ScheduleSettings()
     """When `comptariff ui` runs a quarter by itself."""
+    alerts: AlertSettings = AlertSettings()
+    """Who is told how an unattended run ended. It is off without `to` or `webhook_variable`."""
     execution: ExecutionSettings = ExecutionSettings()
     """Where a run's steps are computed."""
 
@@ -104,12 +92,21 @@ class Settings(Section):
         """The settings that decide what the input files are taken to hold."""
         return self.model_dump_json(include=set(READING))
 
-    @field_validator("columns")
+    @field_validator("sources", "columns")
     @classmethod
     def _known_inputs(cls, columns: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
         for name in columns.keys() - INPUTS.keys():
             raise ValueError(f'there is no input "{name}".{did_you_mean(name, INPUTS)}')
         return columns
+
+    @field_validator("sources", mode="before")
+    @classmethod
+    def _a_table_for_each_source(cls, sources: Any) -> Any:
+        # Pydantic's own message would repeat the value, which may be a URL with its password.
+        tables = sources.values() if isinstance(sources, dict) else [None]
+        if not all(isinstance(table, dict | SourceSettings) for table in tables):
+            raise ValueError("write a table such as [sources.claims], with url_variable and query")
+        return sources
 
     @model_validator(mode="after")
     def _inputs_follow_the_projects_zone(self) -> Self:

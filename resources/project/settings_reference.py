@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_origin
 
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
@@ -30,11 +30,12 @@ class Heading:
     meaning: str
     settings: list[Setting]
     repeated: bool = False
-    """Whether the file has one such table for each entry of a list."""
+    """Whether the file has one such table for each entry of a list, or for each NAME."""
 
     @property
     def written(self) -> str:
-        return f"[[{self.name}]]" if self.repeated else f"[{self.name}]"
+        is_list = self.repeated and not self.name.endswith(".NAME")
+        return f"[[{self.name}]]" if is_list else f"[{self.name}]"
 
 
 def headings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Heading]:
@@ -45,6 +46,7 @@ def headings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[
             yield Heading(prefix + name, _one_line(field.description), list(_settings(table)))
             yield from headings(table, f"{prefix}{name}.")
         elif not prefix and (entries := sections_of(field.annotation)):
+            name += ".NAME" * (get_origin(field.annotation) is dict)
             yield Heading(name, _one_line(field.description), list(_settings(entries[0])), True)
 
 

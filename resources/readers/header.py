@@ -65,6 +65,11 @@ def _locate(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> lis
     return _positions(header, mapping.get(ours, ours)) or _positions(header, ours)
 
 
+def header_of(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> str | None:
+    """A header's own name for one of our columns."""
+    return next((header[at] for at in _locate(header, ours, mapping)), None)
+
+
 def _candidates(
     header: Sequence[str], table: Table, ours: str, mapping: Mapping[str, str]
 ) -> Sequence[str]:

@@ -1,5 +1,6 @@
 """A run on a project's live warehouse."""
 
+from contextvars import ContextVar
 from datetime import date
 from functools import partial
 
@@ -12,11 +13,17 @@ from resources.publishing.sign_off import quarterly_tariffs
 from resources.running.outside import delivery, earlier_tariffs
 from warehouse.quarter import Quarter
 from warehouse.running import Given, Run
+from warehouse.shares import Spread, in_threads
+
+spreading: ContextVar[Spread] = ContextVar("spreading", default=in_threads)
+"""Where a step's accident years are worked on. A cluster's worker sets it."""
 
 
 def project_run(project: Project, as_of: date, run_id: str = "") -> Run:
     """The run of a quarter, on the project's files and settings as they are now."""
-    quarter = Quarter(partial(transaction, project), as_of, project.working("shares"))
+    quarter = Quarter(
+        partial(transaction, project), as_of, project.working("shares"), spreading.get()
+    )
     settings = project.settings()
     outside = project_outside(project, quarter, describe_extracts(project), settings)
     return Run(quarter, settings, outside, run_id)

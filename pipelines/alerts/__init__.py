@@ -1,0 +1,1 @@
+"""Telling someone how an unattended run ended, by mail or a webhook."""

@@ -1,0 +1,1 @@
+"""Inputs that come from a database. They become files in inputs/, which stay the truth."""
