@@ -10,6 +10,7 @@ from comptariff.errors import ComptariffError
 from comptariff.frames.joins import join_by_key
 from comptariff.pricing import ROW_KEY
 from comptariff.rating import RatingTables
+from comptariff.rating.steps import CROSSING
 
 _LOADINGS = {
     "loading": "expenses, commission and profit",
@@ -56,6 +57,7 @@ def explain_contract(
             *(
                 ("a priori", _name(step.kind, step.factor), step.level, step.relativity)
                 for step in own.itertuples()
+                if step.kind != CROSSING or step.relativity != 1
             ),
             ("pure", "experience modifier", "", row["modifier"]),
             *_commercial(row, _LOADINGS),

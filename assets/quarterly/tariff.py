@@ -1,10 +1,11 @@
-"""The rates that are sold, and who moves."""
+"""The rates that are sold, who moves, and whether the model holds."""
 
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
 from comptariff import charts
 from comptariff.run.steps import tariff as tariff_steps
+from comptariff.run.steps import validation as validation_steps
 from resources.project.resource import ProjectResource
 from warehouse import checks
 
@@ -28,5 +29,16 @@ def impact_segments(context: dg.AssetExecutionContext, project: ProjectResource)
             charts.impact.distribution_chart(rows)
             if len(rows := table("impact_distribution"))
             else None
+        ),
+    )
+
+
+@dg.asset(**declared(validation_steps.validation, checks.no_simpler_model_wins))
+def validation(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
+    yield from materialize(
+        context,
+        project,
+        lambda table, figures: (
+            charts.validation.deviance_chart(models) if len(models := table("validation")) else None
         ),
     )

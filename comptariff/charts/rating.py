@@ -8,6 +8,7 @@ from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter, StrMe
 
 from comptariff.charts.style import BLUE, FONT_SIZE, GREY, ORANGE, SKY, label, new_figure
 from comptariff.errors import InputError, did_you_mean
+from comptariff.frames.columns import has_values
 
 _MOST_LEVELS = 40
 _BARS = 41
@@ -27,14 +28,19 @@ def relativity_chart(relativities: pd.DataFrame, factor: str) -> Figure:
         shown[name].astype(float) for name in ("payroll", "losses", "fitted")
     )
     place = np.arange(len(shown))
-    figure, (effects, rates, sizes) = new_figure(columns=3, height=1.1 + 0.2 * max(len(shown), 4))
-    effects.get_gridspec().set_width_ratios([3, 3, 1.3])  # type: ignore[union-attr]
+    split = has_values(shown, "frequency")
+    figure, panels = new_figure(columns=3 + split, height=1.1 + 0.2 * max(len(shown), 4))
+    effects, *parts, rates, sizes = panels
+    widths = [3, 2.8, 2.6, 1.3] if split else [3, 3, 1.3]
+    effects.get_gridspec().set_width_ratios(widths)  # type: ignore[union-attr]
+    for panel in parts:
+        _draw_frequency_and_severity(panel, shown)
 
     _draw_relativities(effects, shown)
     against = "against the level above" if nested else "against the base level"
     interval = ", with 95% interval" if shown["lower"].notna().any() else ""
     effects.set_xlabel(f"Relativity {against}{interval}".replace(", ", ",\n"))
-    effects.set_yticks(place, [label(level, 26) for level in shown["level"]])
+    effects.set_yticks(place, [label(level, 30) for level in shown["level"]])
     title = label(factor, 40)
     if len(shown) < len(rows):
         title += f": the {len(shown)} largest of {len(rows):,}"
@@ -45,16 +51,16 @@ def relativity_chart(relativities: pd.DataFrame, factor: str) -> Figure:
     rates.set_xlim(0, 1.08 * (np.maximum(losses, fitted) / payroll).max())
     rates.xaxis.set_major_formatter(_percent)
     rates.locator_params(axis="x", nbins=5)
-    rates.set_xlabel("Capped losses, % of payroll")
+    rates.set_xlabel("Capped losses,\n% of payroll")
     _legend_above(rates)
 
     sizes.barh(place, payroll / float(rows["payroll"].sum()), height=0.6, color=SKY)
     sizes.xaxis.set_major_formatter(_percent)
     sizes.locator_params(axis="x", nbins=2)
-    sizes.set_xlabel("Share of payroll")
-    for panel in (rates, sizes):
+    sizes.set_xlabel("Share of\npayroll")
+    for panel in panels[1:]:
         panel.set_yticks(place, [""] * len(place))
-    for panel in (effects, rates, sizes):
+    for panel in panels:
         panel.set_ylim(len(shown) - 0.4, -0.6)
     return figure
 
@@ -76,6 +82,20 @@ def _draw_relativities(panel: Axes, rows: pd.DataFrame) -> None:
     least, most = min(rows["relativity"].min(), 1), max(rows["relativity"].max(), 1)
     low = max(np.fmin(rows["lower"].min(), least), least / 3) / 1.06
     high = min(np.fmax(rows["upper"].max(), most), most * 3) * 1.06
+    _ratio_axis(panel, low, high)
+
+
+def _draw_frequency_and_severity(panel: Axes, rows: pd.DataFrame) -> None:
+    place, values = np.arange(len(rows)), rows[["frequency", "severity"]].to_numpy(dtype=float)
+    panel.axvline(1, color=GREY, linewidth=1, linestyle="--")
+    panel.plot(values[:, 0], place, "s", color=SKY, ms=4.5, label="frequency")
+    panel.plot(values[:, 1], place, "D", color=ORANGE, ms=3.5, label="severity")
+    _ratio_axis(panel, min(values.min(), 1) / 1.1, max(values.max(), 1) * 1.1)
+    panel.set_xlabel("Its two parts")
+    _legend_above(panel)
+
+
+def _ratio_axis(panel: Axes, low: float, high: float) -> None:
     panel.set_xscale("log")
     panel.set_xlim(low, high)
     panel.xaxis.set_major_locator(FixedLocator(_ratio_ticks(low, high)))
@@ -92,7 +112,7 @@ def _ratio_ticks(low: float, high: float) -> list[float]:
         np.outer(decades, steps).ravel() for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
     ]
     for ladder in ladders:
-        if len(ticks := ladder[(ladder >= low) & (ladder <= high)]) <= 6:
+        if len(ticks := ladder[(ladder >= low) & (ladder <= high)]) <= 5:
             break
     return list(ticks)
 
@@ -109,7 +129,8 @@ def _legend_above(panel: Axes) -> None:
         ncols=2,
         frameon=False,
         fontsize=FONT_SIZE,
-        handletextpad=0.3,
+        handletextpad=0.1,
+        columnspacing=0.6,
     )
 
 

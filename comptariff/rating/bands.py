@@ -18,6 +18,7 @@ CUT_DIGITS = 3
 GRADES = np.array([0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 # A band has its own relativity in full, so a few contracts in one would be rated on their own luck.
 FEWEST_IN_TOP_GRADE = 30
+FEWEST_TO_GRADE = 200
 
 
 def contract_codes(frame: pd.DataFrame) -> Ints:
@@ -84,11 +85,11 @@ def choose_cuts(
             "next to it."
         )
         return cuts, [warning] if empty else []
-    graded = banding.rule == "graded"
+    graded = banding.rule == "graded" and contracts >= FEWEST_TO_GRADE
     shares = GRADES[(1 - GRADES) * contracts >= FEWEST_IN_TOP_GRADE] if graded else None
     starts = equal_shares(totals, banding.count, shares)
     cuts = _occupied(np.array([_rounded(distinct, start) for start in starts]), distinct)
-    if len(cuts) + 1 < banding.count and not graded:
+    if len(cuts) + 1 < banding.count and banding.rule != "graded":
         return cuts, [
             f'"{name}" has {counted(len(cuts) + 1, "band")} instead of {banding.count}, since its '
             "values cannot be split more evenly."

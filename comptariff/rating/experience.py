@@ -114,8 +114,6 @@ def rate_experience(
         "between_variance": float(model.between[-1, -1]),
         "textbook_between_variance": found.prediction.textbook,
         "lasting_share": model.lasting,
-        "first_year": int(record.year.min()) if used.any() else None,
-        "last_year": int(record.year.max()) if used.any() else None,
         "mean_credibility": float(found.credibility[in_force].mean()),
         "rebalancing": found.scale,
         "lowest_modifier": float(found.modifier[in_force].min()),

@@ -10,7 +10,7 @@ from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.frames.levels import renumber
 from comptariff.rating.plan import YEAR
 from comptariff.rating.rows import RatingRows, RiskCells
-from comptariff.rating.variances import History, contract_credibility
+from comptariff.rating.variances import History
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +77,8 @@ class Sample:
 
     def history(self, amounts: Amounts, rates: Floats, power: float) -> History:
         expected = self.expected(rates)
-        volume = expected if power == 1 else expected**2 / self.expected(rates**power)
+        volume = expected**2 / self.expected(rates**power)
         return History(self.owner, amounts.by_period / expected, volume)
-
-    def large_account_weights(self, amounts: Amounts, rates: Floats, power: float) -> Floats | None:
-        """1 − each contract's credibility; None where no contract has any.
-
-        A contract's years share its own effect, so however large it is, it tells no more about its
-        neighbours than one exact observation would. This is the precision that is left.
-        """
-        fit = contract_credibility(self.history(amounts, rates, power), self.contracts, True)
-        return fit.complement if fit.weight.any() else None
 
     @cached_property
     def contract(self) -> Ints:

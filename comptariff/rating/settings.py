@@ -14,8 +14,8 @@ class Banding(Section):
     rule: Literal["quantiles", "equal_losses", "graded"] = "quantiles"
     """What the bands have in common: "quantiles" gives each as many contract-years, and
     "equal_losses" as much capped losses. "graded" cuts at 30, 50, 70, 85, 95 and 99% of the
-    contract-years, whatever `count` is, and is the rule for the wage classes of the "layered"
-    method unless you set another."""
+    contract-years, or like "quantiles" in a book of under 200 contracts. It is the rule for the
+    wage classes of the "layered" method, unless you set them."""
 
     count: int = Field(default=5, ge=2, le=50)
     """The number of bands. There are fewer where many contracts share a value."""

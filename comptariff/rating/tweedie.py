@@ -16,6 +16,7 @@ from comptariff.rating.design import RatingDesign
 from comptariff.rating.fitted import TESTS, Model, base_level, estimates_of, no_tests
 from comptariff.rating.plan import YEAR, ZONE
 from comptariff.rating.sample import Amounts
+from comptariff.rating.variances import large_account_weights
 
 
 class _Glmm:
@@ -83,10 +84,10 @@ class TweedieFits:
         return rates * offset
 
     def large_account_weights(self, power: float, rounds: int = 2) -> Floats | None:
-        weights = None
+        weights, sample = None, self._design.sample
         for _ in range(rounds):
-            rates = self.rates(power, weights)
-            weights = self._design.sample.large_account_weights(self._amounts, rates, power)
+            history = sample.history(self._amounts, self.rates(power, weights), power)
+            weights = large_account_weights(history, sample.contracts)
             if weights is None:
                 break
         return weights

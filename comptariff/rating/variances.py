@@ -40,13 +40,6 @@ class ContractCredibility:
     def weight(self) -> Floats:
         return credibility_weights(self.volume, self.within, self.between)
 
-    @property
-    def complement(self) -> Floats:
-        """1 − `weight`, but never 0: in data without noise, the contracts count alike."""
-        signal = self.between * self.volume
-        noise = max(self.within, _LEAST_NOISE * float(signal.mean()))
-        return noise / (noise + signal)
-
 
 def contract_credibility(history: History, count: int, guarded: bool) -> ContractCredibility:
     """Bühlmann-Straub for `count` contracts, of which some may have no history."""
@@ -63,6 +56,19 @@ def contract_credibility(history: History, count: int, guarded: bool) -> Contrac
         covariance, error = covariance_of_years(history, fit, within)
         between = float(np.clip(textbook, covariance - error, covariance + error))
     return replace(fit, within=within, between=between, textbook=textbook)
+
+
+def large_account_weights(history: History, count: int) -> Floats | None:
+    """1 − each contract's credibility; None where no contract has any.
+
+    A contract's years share its own effect, so however large it is, it tells no more about its
+    neighbours than one exact observation would. This is the share of its precision that is left.
+    """
+    fit = contract_credibility(history, count, guarded=True)
+    signal = fit.between * fit.volume
+    # Never 0: in data without noise, the contracts count alike.
+    noise = max(fit.within, _LEAST_NOISE * float(signal.mean()))
+    return noise / (noise + signal) if signal.any() else None
 
 
 def textbook_variances(history: History, total: Floats, mean: Floats) -> tuple[float, float]:

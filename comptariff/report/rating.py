@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from comptariff import charts
+from comptariff.frames.columns import has_values
+from comptariff.rating.layered.account import measure_words
+from comptariff.rating.layered.layers import COUNT
 from comptariff.rating.plan import ZONE
-from comptariff.rating.steps import FACTOR, HIERARCHY
+from comptariff.rating.steps import CROSSING, FACTOR, HIERARCHY
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid
 from comptariff.results import Results
 
 _MOST_FACTORS_DRAWN = 10
+_MOST_LEVELS_LISTED = 40
+_MOST_CROSSINGS = 10
 _MODELS = {
     "layered": "The layered model",
     "glmm": "A Tweedie GLMM",
@@ -34,10 +41,30 @@ def relativities(results: Results) -> Iterator[Block]:
             *([f"rates on {', '.join(factors)}"] if len(factors) else []),
             *([f"weights {', then '.join(levels)} by credibility"] if len(levels) else []),
         ]
+        layers, basis = (
+            results.table("claim_layers"),
+            f"with a Tweedie power of {figures['power']:.2f}",
+        )
+        if len(layers) > 1:
+            measures = "; ".join(map(measure_words, layers.itertuples()))
+            basis = f"measured in {len(layers)} layers: {measures}"
         yield (
             f"{_MODELS[figures['method']]} {' and '.join(uses)}. It is fitted on "
-            f"{n.count(figures['rows'])} rows of capped losses, with a Tweedie power of "
-            f"{figures['power']:.2f}."
+            f"{n.count(figures['rows'])} rows of capped losses, {basis}."
+        )
+    if has_values(plain := rows[rows["kind"] == FACTOR], "frequency"):
+        yield grid(
+            "Each relativity is how often claims happen (frequency) times their size (severity)",
+            plain,
+            {
+                "factor": ("Factor", str),
+                "level": ("Level", str),
+                "relativity": ("Relativity", n.factor),
+                "frequency": ("Frequency", n.factor),
+                "severity": ("Severity", n.factor),
+            },
+            source="relativities",
+            most=_MOST_LEVELS_LISTED,
         )
     for factor in factors[:_MOST_FACTORS_DRAWN]:
         smoothed = factor == ZONE and "zones" not in results.skipped
@@ -48,6 +75,8 @@ def relativities(results: Results) -> Iterator[Block]:
     if len(levels):
         reading = _READING.format("the average", " where credibility is high")
         yield chart(f"By {levels[0]}", reading, charts.rating.hierarchy_chart(rows))
+    if figures["method"] == "layered" and len(rows):
+        yield from _crossings(rows)
     if len(tests := results.table("factor_tests")):
         yield grid(
             "Could a factor be dropped? A small p-value says no.",
@@ -60,6 +89,35 @@ def relativities(results: Results) -> Iterator[Block]:
             },
             source="factor_tests",
         )
+
+
+def _crossings(relativities: pd.DataFrame) -> Iterator[Block]:
+    rows = relativities[relativities["kind"] == CROSSING]
+    if rows.empty:
+        yield "No two factors together differ from the product of their relativities beyond chance."
+        return
+    total = relativities.groupby("factor")["fitted"].sum().max()
+    rows = rows.assign(moved=rows["fitted"] * (1 - 1 / rows["relativity"]) / total)
+    yield (
+        "A crossing corrects the rate where two factors together differ from the product of their "
+        f"relativities. The tariff has {', '.join(rows['factor'].unique())}. A pair of levels that "
+        "is not listed has a relativity of 1."
+    )
+    yield grid(
+        "The crossings that move the most premium",
+        rows.sort_values("moved", key=abs, ascending=False),
+        {
+            "factor": ("Crossing", str),
+            "level": ("Levels", str),
+            "relativity": ("Relativity", n.factor),
+            "lower": ("95% from", n.factor),
+            "upper": ("to", n.factor),
+            "credibility": ("Credibility", n.share),
+            "moved": ("Share of premium moved", n.change),
+        },
+        source="relativities",
+        most=_MOST_CROSSINGS,
+    )
 
 
 def zones(results: Results) -> Iterator[Block]:
@@ -88,6 +146,19 @@ def experience(results: Results) -> Iterator[Block]:
         f"average. The modifiers run from {figures['lowest_modifier']:.2f} to "
         f"{figures['highest_modifier']:.2f}, and leave the total premium unchanged.{bounded}"
     )
+    if (lasting := figures.get("lasting_share", 1.0)) < 1:
+        yield (
+            f"Employers change: {n.share(1 - lasting)} of the variance between them fades with "
+            "time, so recent years weigh more."
+        )
+    if COUNT in set(results.table("claim_layers")["layer"]):
+        yield (
+            "The number of claims counts, as well as their cost. That predicts better, but can "
+            "discourage employers from reporting small claims; [experience] count_claims = false "
+            "leaves the number out."
+            if results.settings["experience"]["count_claims"]
+            else "Only the cost of claims counts in a modifier, and not their number."
+        )
     yield chart(
         "The modifiers",
         "A contract below 1 pays less than its a priori rate, and one above 1 pays more.",

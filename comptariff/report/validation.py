@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from comptariff import charts
+from comptariff.errors import joined
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid
 from comptariff.results import Results
@@ -29,9 +32,41 @@ def verdict(results: Results) -> str:
     score = (
         "" if relative is None else f" has {n.share(relative)} of a flat rate's deviance when it"
     )
-    return (
-        f"Refitted without {figures['held_out_year']}, the chosen model ({chosen})"
-        f"{score} predicts that year.{''.join(outcomes)}"
+    years, held_out = results.table("validation_years")["accident_year"], figures["held_out_year"]
+    opening, target = f"Refitted without {held_out}", "that year"
+    if years.nunique() > 1:
+        opening, target = "Refitted on the years before each", joined(years.unique())
+    return f"{opening}, the chosen model ({chosen}){score} predicts {target}.{''.join(outcomes)}"
+
+
+def _basis(results: Results) -> Iterator[Block]:
+    figures = results.figures["validation"]
+    if (ratio := figures.get("layered_to_chosen")) is not None and ratio < 1:
+        yield (
+            f"The layered model would have had {n.share(1 - ratio)} less deviance. "
+            '[model] method = "layered" prices with it.'
+        )
+    if not figures.get("years_as_known_then"):
+        yield (
+            "The refits saw the earlier losses at today's values, since the inputs do not give "
+            "those of the time. That flatters experience rating."
+        )
+    elif figures["years_as_known_then"] == figures["held_out_years"]:
+        yield "Each refit saw the claims as they stood when its held-out year began."
+    else:
+        yield (
+            f"Only {figures['years_as_known_then']} of the {figures['held_out_years']} refits saw "
+            "the claims as they stood at the time. The others flatter experience rating."
+        )
+
+
+def _by_year(years: pd.DataFrame) -> Block:
+    table = years.pivot(index="model", columns="accident_year", values="relative_deviance")
+    table = table.rename(columns=str).sort_values(str(table.columns[-1]), ascending=False)
+    return grid(
+        "Deviance in each held-out year, flat = 1",
+        table.assign(model=table.index.map(charts.validation.model_name)),
+        {"model": ("Model", str), **{year: (year, n.factor) for year in table.columns}},
     )
 
 
@@ -40,8 +75,9 @@ def validation(results: Results) -> Iterator[Block]:
     if (models := results.table("validation")).empty:
         return
     figures = results.figures["validation"]
+    yield from _basis(results)
     yield chart(
-        "The models on the held-out year",
+        "The models on what was held out",
         "A lower deviance and a higher Gini are better.",
         charts.validation.deviance_chart(models),
     )
@@ -57,6 +93,8 @@ def validation(results: Results) -> Iterator[Block]:
             "verdict": ("Verdict", str),
         },
     )
+    if (years := results.table("validation_years"))["accident_year"].nunique() > 1:
+        yield _by_year(years)
     yield chart(
         "Lift",
         "Payroll is split into tenths by predicted rate; actual rates should rise with it.",

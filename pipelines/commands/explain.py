@@ -24,10 +24,12 @@ def explain(
     as_json: Annotated[bool, typer.Option("--json", help="Print every digit, as JSON.")] = False,
     draft: DraftOption = None,
 ) -> None:
-    """Show one contract's premium, factor by factor."""
+    """Show one contract's premium, factor by factor, and the claims behind its modifier."""
     from comptariff.explanation import explain_contract
     from comptariff.pricing import rating_tables
+    from comptariff.rating.layered.account import account_for_modifier
     from pipelines.commands.choosing import tariff_to_read
+    from pipelines.commands.explain_modifier import account_document, print_account
     from warehouse.known import in_force_at
     from warehouse.rows import equal
 
@@ -37,11 +39,17 @@ def explain(
         rows = published.read("tariff", where=own)
         if rows.empty:
             raise InputError(_why_not(published, contract.strip()))
+        results = published.results()
+        account = account_for_modifier(
+            published.read("experience_rating", where=own).iloc[0],
+            published.read("expected_losses", where=own),
+            results,
+        )
         explanations = explain_contract(
             rows,
             published.read("exposure", where=own & in_force_at(chosen.as_of)),
             rating_tables(published.read),
-            published.results().base_rate,
+            results.base_rate,
             published.read("adjustments"),
         )
     if as_json:
@@ -53,12 +61,13 @@ def explain(
         steps = [step for one in explanations for step in _records(one)]
         chosen_here = {row["position"]: row for one in explanations for row in _adjustments(one)}
         document = {"summary": summary, "rows": steps, "adjustments": list(chosen_here.values())}
-        print(json.dumps(document, indent=2))
+        print(json.dumps(document | {"modifier": account_document(account)}, indent=2))
         return
     for one in explanations:
         _print(one, str(chosen))
     if len(rows) > 1:
-        out.print(f"Premium of the whole contract: {rows['commercial_premium'].sum():,.2f}")
+        out.print(f"Premium of the whole contract: {rows['commercial_premium'].sum():,.2f}\n")
+    print_account(account)
 
 
 def _why_not(published: "PublishedTariff", contract: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from comptariff.commercial import impact
+from comptariff.rating.steps import CROSSING
 from comptariff.results import Summary
 from resources.publishing.differences import SAME_RATE, Differences, compare
 from resources.publishing.versions import PublishedTariff
@@ -52,6 +53,9 @@ def _relativities(old: PublishedTariff, new: PublishedTariff) -> pd.DataFrame:
     # pandas cannot join two empty columns of Arrow text, which a model without factors has.
     before, after = (rows.astype(dict.fromkeys(_NODE, object)) for rows in (before, after))
     both = before.merge(after, how="outer", on=_NODE, suffixes=("_old", "_new"))
+    # A crossing lists only the cells that it moves.
+    sides = ["relativity_old", "relativity_new"]
+    both.loc[both["kind"] == CROSSING, sides] = both[sides].fillna(1.0)
     both["change"] = both["relativity_new"] / both["relativity_old"] - 1
     moved = both[~(both["change"].abs() <= SAME_RATE)]
     return moved.sort_values("change", key=lambda c: -np.abs(np.log1p(c)), kind="stable")

@@ -17,6 +17,7 @@ from comptariff.rating.plan import YEAR, ZONE
 from comptariff.rating.sample import Amounts
 from comptariff.rating.steps import FACTOR
 from comptariff.rating.tweedie import TweedieFits, power_around
+from comptariff.rating.variances import History, large_account_weights
 
 PRIMARY_POWER = 1.3
 
@@ -25,6 +26,7 @@ PRIMARY_POWER = 1.3
 class _Layer:
     """A layer's fit, as steps away from the primary layer's."""
 
+    amounts: Amounts
     rates: Floats
     """By cell, for a typical contract."""
     multipliers: dict[str, Floats]
@@ -64,12 +66,14 @@ def fit_layers(
     rates = _scale_years(design, model.cell_rates * _product(crossings), amounts, weights)
 
     ones = {term.name: np.ones(len(term.labels)) for term in terms}
-    fitted = {layers.primary: _Layer(rates, ones, {name: 0 * one for name, one in ones.items()})}
+    fitted = {
+        layers.primary: _Layer(amounts, rates, ones, {name: 0 * one for name, one in ones.items()})
+    }
     start = layers.names.index(layers.primary)
     for outward in (layers.names[start::-1], layers.names[start:]):
         for inner, name in pairwise(outward):
             own = _amounts(design, layers, name)
-            fitted[name] = _step(design, units, terms, fitted[inner], own, large_accounts)
+            fitted[name] = _step(design, units, terms, fitted[inner], own, weights)
 
     counted = (COUNT if COUNT in fitted else LOSSES) if layers.has_claims else None
     estimates = [
@@ -125,14 +129,21 @@ def _step(
     terms: list[RatingTerm],
     inner: _Layer,
     amounts: Amounts,
-    large_accounts: bool,
+    weights: Floats | None,
 ) -> _Layer:
     """The next layer out, which differs from its neighbour only as far as is credible."""
-    rates, weights = _scale_years(design, inner.rates, amounts, None), None
-    if large_accounts:
-        weights = design.sample.large_account_weights(amounts, rates, 1.0)
-        rates = _scale_years(design, rates, amounts, weights)
-    residuals = Residuals(units, amounts, rates, 1.0, weights)
+    sample, rates = design.sample, _scale_years(design, inner.rates, amounts, weights)
+    own_weights = None
+    if weights is not None:
+        # Contracts differ far less in the size of their claims than in their number.
+        expected = sample.expected(rates)
+        surplus = amounts.by_period / expected - inner.amounts.by_period / sample.expected(
+            inner.rates
+        )
+        own_weights = large_account_weights(
+            History(sample.owner, 1 + surplus, expected), sample.contracts
+        )
+    residuals = Residuals(units, amounts, rates, 1.0, own_weights, (inner.amounts, inner.rates))
     multipliers, errors = {}, {}
     for term in terms:
         shrunk = residuals.shrink(term)
@@ -140,7 +151,7 @@ def _step(
         rates = rates * shrunk.multiplier[term.codes]
         multipliers[term.name] = inner.multipliers[term.name] * shrunk.multiplier
         errors[term.name] = inner.errors[term.name] + shrunk.error
-    return _Layer(_scale_years(design, rates, amounts, weights), multipliers, errors)
+    return _Layer(amounts, _scale_years(design, rates, amounts, weights), multipliers, errors)
 
 
 def _estimates(

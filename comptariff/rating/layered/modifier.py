@@ -94,7 +94,7 @@ def _with_claims(panel: Panel, within: Floats, names: list[str]) -> Persistence:
     primary = names.index(PRIMARY) if PRIMARY in names else 0
     trust = panel.volume / (panel.volume + _HALF_TRUST)
     model = Persistence(within, 0 * within, persistence.lasting_share(panel, trust, primary))
-    between = persistence.between_contracts(panel, trust, model.link(panel.apart))
+    between = persistence.between_contracts(panel, trust, model.link(panel.apart), primary)
     model = replace(model, between=between)
     return replace(model, within=within * persistence.overdispersion(panel, trust, model, primary))
 

@@ -74,19 +74,43 @@ def lasting_share(panel: Panel, trust: Floats, layer: int) -> float:
     weight, near, nearer = (_pairs(fade**power, trust) for power in range(3))
     products, near_products = _pairs(fade**0, values), _pairs(fade, values)
     scores = near_products - divide(near, weight, 0.0) * products
-    if len(panel.years) < 3 or not _shown(scores * (np.count_nonzero(trust, axis=0) > 2)):
+    telling = np.count_nonzero(trust, axis=0) > 2
+    # A few wild contracts would drown the rest. Their scatter is blind to the order of the years.
+    mean = divide(values.sum(axis=0), trust.sum(axis=0), 0.0)
+    scale = ((values - trust * mean) ** 2).sum(axis=0)[telling]
+    if not scale.any() or not _shown(divide(scores[telling], scale + np.quantile(scale, 0.9), 0.0)):
         return 1.0
-    normal = [[weight.sum(), near.sum()], [near.sum(), nearer.sum()]]
-    lasting, fading = np.linalg.solve(normal, [products.sum(), near_products.sum()])
-    return float(np.clip(lasting / (lasting + fading), 0, 1)) if lasting + fading > 0 else 1.0
+    # The slope is measured within each contract, so that lasting differences cannot tilt it.
+    fading = scores.sum() / (nearer - divide(near**2, weight, 0.0)).sum()
+    lasting = (products.sum() - fading * near.sum()) / weight.sum()
+    return float(np.clip(lasting / (lasting + fading), 0, 1)) if fading > max(-lasting, 0) else 1.0
 
 
-def between_contracts(panel: Panel, trust: Floats, link: Floats) -> Floats:
-    """From the products of different years, which hold no square for one claim to upset."""
-    values = trust * panel.surprise
-    layers = len(values)
-    products = (np.triu(link, 1) @ values).reshape(layers, -1) @ values.reshape(layers, -1).T
-    between = divide(products + products.T, 2 * _pairs(link**2, trust).sum(), 0.0)
+def between_contracts(panel: Panel, trust: Floats, link: Floats, primary: int = 0) -> Floats:
+    """From the products of different years, which hold no square for one claim to upset.
+
+    Each other layer is taken as a step from its neighbour, and a step's covariances count only as
+    far as they are beyond chance. Noise in them would give grave claims far too much weight.
+    """
+    steps = np.eye(len(panel.surprise))
+    for layer in range(len(steps)):
+        steps[layer, layer + np.sign(primary - layer)] -= layer != primary
+    values = np.tensordot(steps, panel.surprise, 1)
+    values *= trust
+    pairs, covariances = _pairs(link**2, trust), np.zeros_like(steps)
+    if not pairs.any():
+        return covariances
+    for first, own in enumerate(values):
+        linked = (link - np.eye(len(link))) @ own / 2
+        for second in range(first + 1):
+            products = np.einsum("tc,tc->c", linked, values[second])
+            found = products.sum() / pairs.sum()
+            error = np.linalg.norm(products - found * pairs) / pairs.sum()
+            if found and not first == second == primary:
+                found *= max(1 - (_EVIDENCE * error / found) ** 2, 0)
+            covariances[first, second] = covariances[second, first] = found
+    back = np.linalg.inv(steps)
+    between = back @ covariances @ back.T
     strengths, directions = np.linalg.eigh(between)
     return np.asarray((directions * np.maximum(strengths, 0)) @ directions.T)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.credibility.estimators import Siblings, credibility_weights
+from comptariff.credibility.estimators import credibility_weights
 from comptariff.frames.arrays import Floats, Ints, divide, total_by
 from comptariff.frames.levels import combine_all
 from comptariff.rating.design import RatingDesign, RatingTerm
@@ -13,7 +13,8 @@ from comptariff.rating.sample import Amounts
 
 # A level without losses keeps a rate, even in data that leave nothing to chance.
 _LOWEST = 0.1
-EVIDENCE = 0.0
+# The levels must differ by this many standard errors beyond chance: the normal 5% point.
+_EVIDENCE = 1.645
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Units:
         self.contract, self.cell = keys // len(example), example[keys % len(example)]
         self._observations: dict[str, tuple[Ints, Ints, Ints]] = {}
 
+    def total(self, amounts: Amounts, by_cell: Floats) -> Floats:
+        """Each unit's amounts, times a factor for each cell."""
+        table = amounts.table
+        return total_by(self.of_row[amounts.rows], table.data * by_cell[table.col], len(self.cell))
+
     def observations(self, term: RatingTerm) -> tuple[Ints, Ints, Ints]:
         """Each unit's level and observation, and each observation's level.
 
@@ -50,10 +56,20 @@ class Units:
 
 
 class Residuals:
-    """One layer's actual over expected by unit, with the volume k·wμ^(2−p)."""
+    """One layer's actual over expected by unit, with the volume k·wμ^(2−p).
+
+    With a `neighbour` layer's amounts and rates, at a power of 1, the losses that are due follow
+    from that layer's actual amounts. Luck in the number of claims then cancels, and sizes remain.
+    """
 
     def __init__(
-        self, units: Units, amounts: Amounts, rates: Floats, power: float, weights: Floats | None
+        self,
+        units: Units,
+        amounts: Amounts,
+        rates: Floats,
+        power: float,
+        weights: Floats | None,
+        neighbour: tuple[Amounts, Floats] | None = None,
     ) -> None:
         sample, count = units.sample, len(units.cell)
         tilt = divide(np.ones(len(rates)), rates ** (power - 1), 0.0)
@@ -62,35 +78,47 @@ class Residuals:
         self._volume = weight * total_by(
             units.of_row, sample.payroll * (rates * tilt)[sample.cell], count
         )
-        self._amount = weight * total_by(
-            units.of_row[amounts.rows], amounts.table.data * tilt[amounts.table.col], count
-        )
+        self._amount = weight * units.total(amounts, tilt)
+        self._due = self._volume
+        if neighbour is not None:
+            self._due = weight * units.total(neighbour[0], divide(rates, neighbour[1], 0.0))
 
     def shrink(self, term: RatingTerm) -> Shrunk:
         """Each level's multiplier: 1 + z × (its actual over expected / the overall one − 1)."""
         _, of_unit, level = self._units.observations(term)
-        volume, amount = total_by(of_unit, self._volume), total_by(of_unit, self._amount)
-        amount *= volume.sum() / amount.sum()
-        size = len(term.labels)
-        weight, total = total_by(level, volume, size), total_by(level, amount, size)
-        mean, seen = divide(total, weight, 1.0), np.count_nonzero(weight)
+        surplus = self._amount * (self._due.sum() / self._amount.sum()) - self._due
+        size, volume = len(term.labels), total_by(of_unit, self._volume)
+        surplus = total_by(of_unit, surplus)
+        weight, total = total_by(level, volume, size), total_by(level, surplus, size)
+        each, seen = divide(np.ones(size), weight, 0.0), int(np.count_nonzero(weight))
         if seen < 2 or len(level) == seen:
             return Shrunk(np.ones(size), np.zeros(size), np.zeros(size))
-        within = max(float(amount @ (amount / volume) - total @ mean), 0) / int(len(level) - seen)
-        levels = Siblings(np.zeros(size, dtype=np.int64), weight, mean, within)
-        excess, scale = (float(moment[0]) for moment in levels.moments())
-        chance = np.sqrt(2 * (seen - 1)) * within
-        between = excess / scale if excess > EVIDENCE * chance else 0.0
+        # The variance between levels comes from products of different contracts. The textbook's
+        # squares would take one grave claim in a small level for proof that the levels differ.
+        squares = surplus**2
+        own, fourth, sizes = (total_by(level, x, size) for x in (squares, squares**2, volume**2))
+        others = 1 - weight / weight.sum()
+        excess = float((total**2 - own * others) @ each)
+        chance = float(np.sqrt(2 * np.maximum(own**2 - fourth, 0) @ (each * others) ** 2))
+        scale = float((weight - sizes * each) @ others)
+        shown = excess > _EVIDENCE * chance
+        between = (excess - (_EVIDENCE * chance) ** 2 / excess) / scale if shown else 0.0
+        scatter = float((squares / volume).sum())
+        within = max(
+            (scatter - between * float(weight @ others)) / (len(level) - 1),
+            max(scatter - float(total**2 @ each), 0) / (len(level) - seen),
+        )
         credibility = credibility_weights(weight, within, between)
         # An estimate of 0 does not show that the levels are alike.
         doubt = max(excess, chance) / scale
-        error = (1 - credibility) ** 2 * doubt + divide(credibility**2 * within, weight, 0.0)
-        return Shrunk(np.maximum(1 + credibility * (mean - 1), _LOWEST), credibility, error)
+        error = (1 - credibility) ** 2 * doubt + credibility**2 * within * each
+        return Shrunk(np.maximum(1 + credibility * total * each, _LOWEST), credibility, error)
 
     def apply(self, term: RatingTerm, multiplier: Floats) -> None:
         """Take the multipliers into what is expected."""
         if (multiplier != 1).any():
             level = self._units.observations(term)[0]
-            self._volume *= (multiplier ** (2 - self._power))[level]
+            growth = (multiplier ** (2 - self._power))[level]
+            self._volume, self._due = self._volume * growth, self._due * growth
             if self._power != 1:
                 self._amount *= (multiplier ** (1 - self._power))[level]

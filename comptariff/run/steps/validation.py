@@ -18,7 +18,7 @@ _TABLES = [
 ]
 
 
-@step("rating", writes=_TABLES)
+@step("tariff", writes=_TABLES)
 def validation(
     data: RatingData,
     fitted_years: Rows,
