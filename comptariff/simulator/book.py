@@ -1,6 +1,6 @@
 """A simulated book, as the insurer knows it at a valuation date."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from numbers import Integral
 from pathlib import Path
@@ -59,6 +59,15 @@ class SimulatedBook:
                 f'{self.as_of}. For every quarter end, simulate with snapshots="quarterly".'
             )
         return _book_at(self._world, as_of)
+
+    @property
+    def register(self) -> extracts.Register:
+        """Every claim that was drawn, reported yet or not."""
+        return self._world.register
+
+    def with_claims(self, register: extracts.Register) -> "SimulatedBook":
+        """The same employers and true rates, with other claims."""
+        return _book_at(replace(self._world, register=register), self.as_of)
 
     def write(self, folder: str | Path, *, overwrite: bool = False, layered: bool = False) -> None:
         """Write `tariff.toml` and `inputs/<name>.csv`.
