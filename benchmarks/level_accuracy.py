@@ -1,107 +1,172 @@
 """The rate level against the truth, over repeated simulated books.
 
-    python -m benchmarks.level_accuracy [--books 20] [--employers 20000]
+    python -m benchmarks.level_accuracy [scenarios|range|valuations|event] [--books N]
 
-Reserves, capping, development, the loading and the level are estimated. The relativities are the
-true ones, so that the error is the level's alone.
+The settings are those that `init` writes. Reserves, capping, development, the loading and the
+level are estimated by the run's own steps. The a priori relativities are the true ones, so that
+the error is the level's alone; only "event" fits the rating model too.
 """
 
 import argparse
-import tomllib
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from comptariff.development import (
-    build_triangles,
-    claim_history,
-    claim_states,
-    develop,
-)
-from comptariff.large_claims import LargeClaimSettings, cap_claims, large_claim_loading
-from comptariff.level import RateLevel, rate_level
-from comptariff.reserves import ReserveSettings, convert_reserves, restate_history, select_curve
-from comptariff.simulator import SimulatedBook, simulate_book
-from comptariff.simulator.project import settings_text
+from benchmarks.level_steps import LevelRun, run_claims, run_level, settings_with
+from comptariff import run_tariff
+from comptariff.simulator import SCENARIOS, Scenario, SimulatedBook, apply_scenario, simulate_book
 
+EMPLOYERS = {500: 700, 5_000: 7_000, 20_000: 28_500}
+"""How many employers give about this many contracts in force."""
 VALUATIONS: dict[str, dict[str, Any]] = {
     "year end": {"as_of": date(2025, 12, 31)},
     "mid-year, yearly snapshots": {"as_of": date(2025, 6, 30)},
     "mid-year, quarterly snapshots": {"as_of": date(2025, 6, 30), "snapshots": "quarterly"},
 }
 CURVES = {"0%": 0.0, "3%": 0.03, "rising": None}
+TRENDS = {"init": settings_with(), "no trend": settings_with(level={"trend": 0.0})}
 
-_SETTINGS = tomllib.loads(settings_text(trend=0.0))
-RESERVES = ReserveSettings(**_SETTINGS["reserves"])
-LARGE_CLAIMS = LargeClaimSettings(**_SETTINGS["large_claims"])
+# The scenarios that need another book than one of eight years at a year end.
+_BOOKS: dict[str, dict[str, Any]] = {
+    "large claim in the open year": {"as_of": date(2025, 3, 31), "snapshots": "quarterly"},
+    "long tail": {"years": 5},
+}
+ADVICE = {
+    "lockdown": "exclude_years = [2020]",
+    "long tail": 'tail = "fitted"',
+    "strengthened reserves": "reserve_changes = { 2025-12-31",
+}
+"""The setting that a warning should name, for the scenarios that the run cannot mend alone."""
 
 
-def triangles_of(book: SimulatedBook) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The triangles' cells, the capped claims and their thresholds, as a run makes them."""
-    inputs, as_of = book.inputs, book.as_of
-    basis = {"curve": inputs["curve"], "mortality": inputs["mortality"]}
-    states = claim_states(inputs["claims"], as_of)
-    best = convert_reserves(states, as_of, RESERVES, cashflows=inputs["cashflows"], **basis)
-    capped = cap_claims(best.claims, as_of.year, LARGE_CLAIMS, diagnose=False)
-    history = claim_history(inputs["claims"], as_of)
-    history["incurred"] = restate_history(
-        history, as_of, RESERVES, best_estimates=best.claims, segments=best.segments, **basis
+def run(scenario: Scenario, settings: Mapping[str, Any] = TRENDS["init"]) -> LevelRun:
+    return run_level(run_claims(scenario, settings), settings)
+
+
+def advised(name: str, found: LevelRun) -> dict[str, Any]:
+    """The settings after the user has followed the scenario's advice."""
+    change = found.figures["link_ratios"]["reserve_change"]
+    return {
+        "lockdown": settings_with(level={"exclude_years": [2020]}),
+        "long tail": settings_with(development={"tail": "fitted"}),
+        "strengthened reserves": settings_with(
+            development={"reserve_changes": {"2025-12-31": round(change, 2)}}
+        ),
+    }[name]
+
+
+def books(count: int, **options: Any) -> Iterator[tuple[int, SimulatedBook]]:
+    for seed in range(count):
+        yield seed, simulate_book(seed=seed, changes_only=True, **options)
+
+
+def errors(count: int, **options: Any) -> pd.DataFrame:
+    """For calm books under each of `TRENDS`: the level's error, and where its range lies."""
+    rows = []
+    for _, book in books(count, **options):
+        claims = run_claims(apply_scenario(book, "calm"), TRENDS["init"])
+        for trend, settings in TRENDS.items():
+            found = run_level(claims, settings)
+            lower, upper = (found.figures["level_walk"][f"level_{x}"] for x in ("lower", "upper"))
+            held, width = lower <= found.truth <= upper, (upper / lower) ** 0.5 - 1
+            rows.append((trend, found.error, held, width))
+    return pd.DataFrame(rows, columns=["trend", "error", "held", "width"])
+
+
+def _mean(values: pd.Series) -> str:
+    return f"{values.mean():+.1%} ± {values.sem():.1%}"
+
+
+def print_scenarios(count: int) -> None:
+    print("5,000 contracts. Move: the error against that of the same book when calm.")
+    rows, groups = [], {name: [name] for name in _BOOKS}
+    groups["calm"] = [name for name in SCENARIOS if name not in _BOOKS]
+    for group, names in groups.items():
+        for seed, book in books(count, employers=EMPLOYERS[5_000], **_BOOKS.get(group, {})):
+            calm = run(apply_scenario(book, "calm"))
+            for name in names:
+                scenario = apply_scenario(book, name, seed)
+                found = calm if name == "calm" else run(scenario)
+                named = [x for x, text in ADVICE.items() if any(text in w for w in found.warnings)]
+                row = {"scenario": name, "error": found.error, "wrong": bool(set(named) - {name})}
+                row["move"] = (1 + found.error) / (1 + calm.error) - 1
+                if name in ADVICE:
+                    mended = run(scenario, advised(name, found))
+                    row |= {"named": name in named, "mended": mended.error}
+                rows.append(row)
+    by_name = pd.DataFrame(rows).groupby("scenario")
+    for name in SCENARIOS:
+        found = by_name.get_group(name)
+        line = f"{name:<30} error {_mean(found['error'])}, move {_mean(found['move'])} (at most "
+        line += f"{found['move'].abs().max():.1%}), other advice in {found['wrong'].sum()}"
+        if name in ADVICE:
+            line += f", setting named in {found['named'].sum()}, then {_mean(found['mended'])}"
+        print(line, flush=True)
+
+
+def print_range(count: int) -> None:
+    """`count` books of the largest size, and more of the smaller ones."""
+    for (contracts, employers), times in zip(EMPLOYERS.items(), (3.75, 2, 1), strict=True):
+        for trend, found in errors(int(times * count), employers=employers).groupby("trend"):
+            print(
+                f"{contracts:>6,} contracts, {trend:<8} error {_mean(found['error'])}, deviation "
+                f"{found['error'].std():.1%}, range ±{found['width'].median():.1%} held "
+                f"{found['held'].mean():.0%} ± {found['held'].astype(float).sem():.0%}",
+                flush=True,
+            )
+
+
+def print_valuations(count: int) -> None:
+    for valuation, options in VALUATIONS.items():
+        for curve, rate in CURVES.items():
+            found = errors(count, employers=500, frequency=60, flat_rate=rate, **options)
+            means = [f"{trend} {_mean(rows['error'])}" for trend, rows in found.groupby("trend")]
+            print(f"{valuation:<30} {curve:<7}", *means, sep="   ", flush=True)
+
+
+def event_moves(book: SimulatedBook, settings: Mapping[str, Any]) -> tuple[float, float]:
+    """What the event multiplies its employer's pure rate by, and the rest of its NACE group's."""
+    event = apply_scenario(book, "event")
+    calm, after = (
+        run_tariff(x.inputs, book.as_of, settings).table("tariff") for x in (book, event)
     )
-    cells = build_triangles(history, as_of, capped.thresholds).cells
-    return cells, capped.claims, capped.thresholds
+    risks = book.inputs["exposure"].merge(book.inputs["nace"], on="nace_code")
+    groups = risks.groupby("contract_id")["nace_group"].first()
+    own = calm["contract_id"] == event.contract_id
+    others = ~own & (calm["contract_id"].map(groups) == groups[event.contract_id])
+    before, then = (rows["payroll"] * rows["pure_rate"] for rows in (calm, after))
+    return then[own].sum() / before[own].sum(), then[others].sum() / before[others].sum()
 
 
-def levels(book: SimulatedBook) -> dict[str, RateLevel]:
-    """The book's rate level from its own link ratios, and blended with its benchmark."""
-    cells, capped, thresholds = triangles_of(book)
-    rows = book.truth.rows.assign(relativity=book.truth.rows["rate"])
-    curve = select_curve(book.inputs["curve"], book.as_of)
-    found = {}
-    for name, benchmark in {"own": None, "blended": book.inputs["benchmark"]}.items():
-        developed = develop(cells, book.as_of, benchmark=benchmark, volumes=rows)
-        loading = large_claim_loading(
-            capped, thresholds, LARGE_CLAIMS, ultimates=developed.ultimates
-        )
-        found[name] = rate_level(
-            developed.ultimates,
-            rows,
-            book.as_of,
-            loading=loading.factor,
-            payment_pattern=developed.payment_pattern,
-            curve=curve,
-        )
-    return found
-
-
-def errors(books: int, **options: Any) -> pd.DataFrame:
-    """The level over the true level, less 1, for each seed."""
-    simulated = (simulate_book(seed=seed, **options) for seed in range(books))
-    return pd.DataFrame(
-        {
-            name: found.walk["rate"].iloc[-1] / book.truth.level - 1
-            for name, found in levels(book).items()
-        }
-        for book in simulated
-    )
+def print_event(count: int) -> None:
+    for name, settings in {
+        "init": TRENDS["init"],
+        "glmm": settings_with(model={"method": "glmm"}),
+    }.items():
+        moves = [
+            event_moves(book, settings) for _, book in books(count, employers=EMPLOYERS[5_000])
+        ]
+        for who, found in pd.DataFrame(moves, columns=["employer", "industry"]).items():
+            print(f"{name} {who}: × {found.mean():.2f}, at most × {found.max():.2f}", flush=True)
 
 
 def main() -> None:
+    parts = {
+        "scenarios": (print_scenarios, 12),
+        "range": (print_range, 40),
+        "valuations": (print_valuations, 10),
+        "event": (print_event, 5),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--books", type=int, default=20)
-    parser.add_argument("--employers", type=int, default=20_000)
-    parser.add_argument("--years", type=int, default=8)
-    size = vars(parser.parse_args())
-    print("Error of the level: mean ± its standard error (standard deviation between books)")
-    for valuation, options in VALUATIONS.items():
-        for curve, rate in CURVES.items():
-            found = errors(flat_rate=rate, **options, **size)
-            figures = [
-                f"{name} {error.mean():+.1%} ± {error.sem():.1%} ({np.std(error, ddof=1):.1%})"
-                for name, error in found.items()
-            ]
-            print(f"{valuation:<30} {curve:<7}", *figures, sep="   ", flush=True)
+    parser.add_argument("part", nargs="?", choices=parts, help="all of them if left out")
+    parser.add_argument("--books", type=int)
+    given = parser.parse_args()
+    print("Errors of the level: mean ± its standard error.")
+    for name in [given.part] if given.part else parts:
+        show, count = parts[name]
+        show(given.books or count)
 
 
 if __name__ == "__main__":

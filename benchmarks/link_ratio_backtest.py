@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.level_accuracy import triangles_of
+from benchmarks.level_steps import triangles_of
 from benchmarks.public_data import PUBLIC_DATA
 from comptariff.development import DevelopmentSettings, develop_triangle
 from comptariff.simulator import simulate_book
@@ -134,7 +134,7 @@ def simulated_coverage(books: int = 60, years: int = 8) -> pd.DataFrame:
     known = np.add.outer(np.arange(years), np.arange(years)) < years
     rows = []
     for seed in range(books):
-        cells = triangles_of(simulate_book(employers=3000, years=2 * years - 1, seed=seed))[0]
+        cells = triangles_of(simulate_book(employers=3000, years=2 * years - 1, seed=seed))
         capped = cells[cells["measure"] == "capped"]
         square = capped.pivot(index="accident_year", columns="age", values="amount")
         square = square.iloc[:years, :years]

@@ -14,6 +14,7 @@ from scipy import integrate, stats
 
 from comptariff.frames.arrays import Floats
 from comptariff.large_claims import LargeClaimSettings, cap_claims, large_claim_loading
+from comptariff.large_claims.variation import compare_loadings
 
 THRESHOLD = 50_000.0
 LARGE_SHARE = 0.01
@@ -50,6 +51,21 @@ def loadings(shape: float, limit: float | None, books: int, claims: int) -> pd.D
     return pd.DataFrame(summaries)
 
 
+def doubted(gravity: float, books: int, claims: int = 20_000) -> pd.Series:
+    """Whether each book warns of its flat loading. Claims of 2 in 5 levels are `gravity` times
+    as large."""
+    contract = np.arange(claims) % 2_000
+    warned = []
+    for seed in range(books):
+        incurred = simulate_claims(0.5, claims, seed) * np.where(contract % 5 < 2, gravity, 1)
+        capped = np.minimum(incurred, THRESHOLD)
+        rows = pd.DataFrame({"contract_id": contract, "risk_level": contract % 5, "losses": capped})
+        large = rows.assign(capped=capped, excess=incurred - capped).query("excess > 0")
+        _, warnings = compare_loadings(rows, large, "risk_level", incurred.sum() / capped.sum())
+        warned.append(bool(warnings))
+    return pd.Series(warned)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--books", type=int, default=1000)
@@ -68,6 +84,10 @@ def main() -> None:
                 f"{error.median():+.2%}, deviation {error.std():.1%}, covered "
                 f"{covered.mean():.0%}, no estimate {gap.isna().mean():.1%}"
             )
+    for gravity in (1, 2, 3):
+        print(
+            f"gravity {gravity}: a flat loading is doubted in {doubted(gravity, **size).mean():.1%}"
+        )
 
 
 if __name__ == "__main__":

@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import fdrcorrection
 
-from benchmarks.level_accuracy import triangles_of
+from benchmarks.level_steps import DEMO, run_claims
 from comptariff.brokers import BrokerSettings, score_brokers
 from comptariff.commercial import CommercialSettings, commercial_rates
 from comptariff.frames.arrays import Floats
-from comptariff.simulator import simulate_book
+from comptariff.simulator import apply_scenario, simulate_book
 from comptariff.solvency import solvency_margins
 
 LME4 = """
@@ -80,7 +80,8 @@ def simulated_contracts(employers: int, seed: int) -> pd.DataFrame:
     key = ["contract_id", "accident_year"]
     truth = book.truth.rows.assign(premium=lambda rows: rows["payroll"] * rows["a_priori_rate"])
     rows = truth.groupby(key)[["premium"]].sum()
-    rows["losses"] = triangles_of(book)[1].groupby(key)["capped"].sum()
+    claims = run_claims(apply_scenario(book, "calm"), DEMO).tables["capped_claims"]
+    rows["losses"] = claims.groupby(key)["capped"].sum()
     rows = rows.fillna(0.0).reset_index().rename(columns={"accident_year": "year"})
     return rows.assign(contract_id=pd.factorize(rows["contract_id"])[0])
 

@@ -12,15 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.level_accuracy import LARGE_CLAIMS, RESERVES
+from benchmarks.level_steps import DEMO
 from benchmarks.loading_accuracy import simulate_claims
 from comptariff.development import build_triangles, claim_history, claim_states
 from comptariff.frames.arrays import Floats
-from comptariff.large_claims import cap_claims, fit_tail
-from comptariff.reserves import convert_reserves, restate_history
+from comptariff.large_claims import LargeClaimSettings, cap_claims, fit_tail
+from comptariff.reserves import ReserveSettings, convert_reserves, restate_history
 from comptariff.simulator import simulate_book
 
 TEXTBOOK_UP_TO = 100_000
+
+RESERVES = ReserveSettings(**DEMO["reserves"])
+LARGE_CLAIMS = LargeClaimSettings(**DEMO["large_claims"])
 
 
 def timed(function: Callable[..., Any], *arguments: object, **options: object) -> tuple[float, Any]:

@@ -61,6 +61,11 @@ class Results:
         against = "" if change is None else f", {change:+.1%} on the current rates"
         return [
             ("Rate level", f"{level['level']:.4%} of payroll, before commercial loadings"),
+            *(
+                [("Its 90% range", f"{level['level_lower']:.4%} to {level['level_upper']:.4%}")]
+                if level.get("level_lower") is not None
+                else []
+            ),
             ("Contracts", f"{tariff['contracts']:,}, with a payroll of {tariff['payroll']:,.0f}"),
             ("Commercial premium", f"{tariff['commercial_premium']:,.0f}{against}"),
         ]

@@ -11,9 +11,8 @@ from comptariff.frames.arrays import Bools, Floats, Ints
 from comptariff.frames.columns import finite_column, has_values, require_columns
 from comptariff.large_claims.events import find_events
 
-LAYER = (0.5, 2.0)
-"""The ends of the measure `threshold_layer`, as multiples of the threshold."""
-
+# The measure `first_layer` is the excess up to this many times the threshold.
+_TOP_OF_LAYER = 5.0
 _MILLIONTHS = 1e6
 _OF_EVENT = ["event_id", "contract_id", "accident_year", "accident_date"]
 
@@ -73,11 +72,15 @@ def measure_history(
         "annuity_reserve": by_year(incurred - paid - case),
         "count": by_year(np.ones(len(paid))),
     }
+    found = find_events(history.filter(_OF_EVENT).take(known.rows[known.is_latest]))
+    claim: Ints = np.cumsum(known.is_latest) - known.is_latest
     is_open = (case > 0) & (paid > 0)
     if is_open.any():
         # Roots and logarithms let the serious claims count for more, and none for too much.
         weight, ratio = np.zeros((2, len(paid)))
-        weight[is_open], ratio[is_open] = np.sqrt(paid[is_open]), case[is_open] / paid[is_open]
+        weight[is_open], ratio[is_open] = paid[is_open] ** 0.25, case[is_open] / paid[is_open]
+        # The victims of one event are reserved alike, so they count as one.
+        weight /= np.where(found.coincidence, 1, np.bincount(found.codes)[found.codes])[claim]
         measures["open_weight"] = by_year(weight)
         measures["open_log_ratio"] = by_year(weight * np.log(ratio + ~is_open))
         measures["open_log_ratio"] += measures["open_weight"] * np.log(adequacy)
@@ -86,7 +89,7 @@ def measure_history(
 
     caps = _caps(years, thresholds)
     highest = incurred + np.maximum(case * (adequacy.max() - 1), case * (adequacy.min() - 1))
-    events, rows = _events_to_follow(history, known, highest > LAYER[0] * caps)
+    events, rows = _events_to_follow(found.codes, claim, highest > caps)
     costs = restated(events, len(rows))
 
     def above(multiple: float) -> Floats:
@@ -94,22 +97,21 @@ def measure_history(
         cells = place[rows, None] * len(adequacy) + np.arange(len(adequacy))
         return exact_totals(cells.ravel(), excess.ravel(), total.shape)
 
-    layer = above(LAYER[0]) - above(LAYER[1])
-    return measures | {"capped": total - above(1.0), "threshold_layer": layer}
+    excess = above(1.0)
+    return measures | {"capped": total - excess, "first_layer": excess - above(_TOP_OF_LAYER)}
 
 
-def _events_to_follow(history: pd.DataFrame, known: KnownRows, high: Bools) -> tuple[Ints, Ints]:
+def _events_to_follow(of_claim: Ints, claim: Ints, high: Bools) -> tuple[Ints, Ints]:
     """Number the events that have several claims or a `high` row; the rest cannot be large.
 
-    Gives each known row's event, or -1, and one row of each event.
+    `of_claim` is each claim's event, and `claim` each row's claim. Gives each row's event, or -1,
+    and one row of each event.
     """
-    latest = known.is_latest
-    of_claim = find_events(history.filter(_OF_EVENT).take(known.rows[latest])).codes
-    of_row = of_claim[np.cumsum(latest) - latest]
+    of_row = of_claim[claim]
     followed = np.bincount(of_claim) > 1
     followed[of_row[high]] = True
     one_row = np.empty(len(followed), dtype=np.int64)
-    one_row[of_claim] = np.flatnonzero(latest)
+    one_row[of_row] = np.arange(len(of_row))
     return np.where(followed, np.cumsum(followed) - 1, -1)[of_row], one_row[followed]
 
 

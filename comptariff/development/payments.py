@@ -4,6 +4,9 @@ An annuity reserve is a present value at its own valuation date, and the interes
 as time passes shows up as development. So the ultimate holds annuities at their value at the
 last age developed to. Discounting that value from that age, and from no later, takes the
 interest out again exactly once.
+
+A benchmark can go on past the book's own last age. Its growth there is listed apart, and as much
+of it as the annuities would earn is interest, which is no cost.
 """
 
 from collections.abc import Callable
@@ -19,6 +22,8 @@ Discount = Callable[[Floats, float], Floats]
 # Accidents spread over the first period, and each is paid in what is left of it.
 _FIRST_PERIOD = 2 / 3
 _OTHER_RESERVE_YEARS = 1.0
+# A year's annuity reserves shrink by this share of themselves each year, net of their interest.
+_RUN_OFF = 0.03
 
 
 def no_payments() -> pd.DataFrame:
@@ -69,6 +74,23 @@ def payment_pattern(
     return pattern.sort_values(["age", "kind"], ignore_index=True)
 
 
+def with_later_growth(pattern: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """Add what the `selected` link ratios after the pattern's last age add to the ultimate."""
+    growth = links["selected"].cumprod().to_numpy()
+    later = pd.DataFrame(
+        {
+            "age": links["next_age"],
+            "kind": "later_growth",
+            "years": (links["age"] + links["next_age"]) / 24,
+            "share": np.diff(growth, prepend=1.0),
+        }
+    )
+    if pattern.empty or not later["share"].any():
+        return pattern
+    whole = pd.concat([pattern, later[later["share"] != 0]], ignore_index=True)
+    return whole.assign(share=whole["share"] / growth[-1])
+
+
 def _paid_shares(amounts: Floats, weights: Floats) -> Floats:
     """The share of the ultimate paid by each age.
 
@@ -92,8 +114,12 @@ def present_value(
     premium_date: float,
     margin: float,
     annuity_duration: float,
+    unwinds: bool = True,
 ) -> float:
-    """The value of the pattern at the premium date. Times are years from the valuation date."""
+    """The value of the pattern at the premium date. Times are years from the valuation date.
+
+    `unwinds` says whether the later growth holds the interest on annuity reserves.
+    """
     annuity = (pattern["kind"] == "annuity_reserve").to_numpy()
     times = year_start + pattern["years"].to_numpy(dtype=np.float64)
     # An annuity reserve was valued on today's curve. Undo that over its mean term, so that it
@@ -102,4 +128,10 @@ def present_value(
     values = discount(times + term, margin) / discount(term, 0.0)
     at_premium_date = discount(np.array([premium_date]), margin)[0]
     shares = pattern["share"].to_numpy(dtype=np.float64)
-    return float((shares * values).sum() / shares.sum() / at_premium_date)
+    costs = shares.copy()
+    later = (pattern["kind"] == "later_growth").to_numpy()
+    if unwinds and later.any() and annuity.any():
+        start, end = discount(np.array([annuity_duration, annuity_duration + 1]), 0.0)
+        reserves = shares[annuity].sum() * np.exp(-_RUN_OFF * (times - times[annuity].max()))
+        costs -= later * np.clip(shares, 0.0, np.maximum(reserves * (start / end - 1), 0.0))
+    return float((costs * values).sum() / shares.sum() / at_premium_date)

@@ -12,6 +12,8 @@ from comptariff.large_claims.pareto import amount_text
 
 _MOST_AGES_NAMED = 6
 _MATERIAL_TAIL = 1.025
+# A fitted tail tends to fall short of a long one, so a missing tail is warned of sooner.
+_MISSING_TAIL = 1.015
 
 
 def own_warnings(table: pd.DataFrame, own: OwnRatios, settings: DevelopmentSettings) -> list[str]:
@@ -69,7 +71,7 @@ def tail_warnings(
                 f"assumes that development shrinks by {1 - curve.decay:.0%} a year. Check it "
                 "against a longer benchmark, or give a tail factor."
             ]
-    elif settings.tail_factor == 1 and still_rising and curve and curve.factor > _MATERIAL_TAIL:
+    elif settings.tail_factor == 1 and still_rising and curve and curve.factor > _MISSING_TAIL:
         return [
             f"The losses are still developing at {last_age} months, where the link ratios end, "
             f"and there is no tail. A fitted one would add {curve.factor - 1:.1%}. Set "

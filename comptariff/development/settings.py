@@ -1,5 +1,6 @@
 """The `[development]` settings."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -54,6 +55,13 @@ class DevelopmentSettings(Section):
     overrides: dict[Age, LinkRatio] = Field(default_factory=dict)
     """Your own selected link ratios, by age in months, such as { 12 = 1.25 }. They are recorded
     as overrides."""
+
+    reserve_changes: dict[date, Annotated[float, Field(ge=0.1, le=10)]] = Field(
+        default_factory=dict
+    )
+    """Changes in the standard of case reserves, by the first valuation date that shows each:
+    { 2025-12-31 = 1.3 } for reserves 30% stronger from then on. The triangles' earlier case
+    reserves are multiplied by it, so that the change is not read as development."""
 
     expected_rate: float | None = Field(default=None, gt=0)
     """Expected capped losses over payroll, for the Bornhuetter-Ferguson ultimates. When left

@@ -8,13 +8,15 @@ import pandas as pd
 
 from comptariff.development.chain_ladder import own_ratios
 from comptariff.development.diagonals import link_month, month_of
+from comptariff.development.excess import develop_excess
 from comptariff.development.expected_losses import (
     bornhuetter_ferguson,
     cape_cod_rate,
     earlier_rates,
 )
-from comptariff.development.payments import no_payments, payment_pattern
+from comptariff.development.payments import no_payments, payment_pattern, with_later_growth
 from comptariff.development.projection import factors_at, links_passed, project
+from comptariff.development.reserving import compare_paid_with_incurred
 from comptariff.development.selection import Selection, select_link_ratios, to_ultimate
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.triangle import Triangle
@@ -55,7 +57,7 @@ def develop(
 ) -> Development:
     """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
 
-    The benchmark, overrides and tail apply to capped losses, and total losses follow them.
+    The benchmark, overrides and tail apply to capped losses, and the excess follows with a lag.
     `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod. A year that
     has `short_of_payroll` there is not complete. `interest` is the yearly rate that annuity
     reserves earn: a fitted tail does not continue it.
@@ -78,8 +80,9 @@ def develop(
     selection = select_link_ratios(linked["capped"], ages, benchmark, settings, unwinding)
     developed = project(capped, selection, settings, _remnant_warnings(capped, remnants))
 
-    others = _other_link_ratios(linked, selection, settings)
     by_year = developed.ultimates
+    excess = develop_excess(book, linked.get("first_layer"), selection, by_year, remnants)
+    others = _other_link_ratios(linked, selection, excess.total_link_ratios, settings)
     complete = capped.latest_ages >= 12
     if volumes is not None:
         short = volumes["accident_year"][flag(volumes, "short_of_payroll")]
@@ -98,8 +101,10 @@ def develop(
             "ultimate_lower": by_year["ultimate_lower"].where(complete),
             "ultimate_upper": by_year["ultimate_upper"].where(complete),
             **_from_payroll(by_year, payroll, complete, settings),
-            **_to_ultimate(book, "total", others, selection.ages, selection.tail_factor),
-            **_to_ultimate(book, "count", others, selection.ages, 1.0),
+            "reported_total": book["total"].latest,
+            "excess_developed": excess.developed,
+            "ultimate_total": by_year["ultimate"] + excess.ultimate,
+            **_counts(book, others, selection.ages),
         }
     )
     counted = ultimates["ultimate_total"].where(~remnants & (complete | ~complete.any()), 0.0)
@@ -112,11 +117,14 @@ def develop(
             "The losses are undeveloped: there is no benchmark, and no two valuations lie a year "
             "apart. If claims are reported late or grow, the rate level is too low."
         ] * (not settings.already_ultimate)
-    warnings += _uncertainty_warnings(ultimates[complete])
+    reserving = compare_paid_with_incurred(linked)
+    warnings += [*_uncertainty_warnings(ultimates[complete]), *reserving.warnings]
     summary = {
         "reported": developed.summary["latest"],
         **{name: value for name, value in developed.summary.items() if name != "latest"},
         "basis": "undeveloped" if undeveloped else _basis(selection),
+        "excess_lag": excess.lag,
+        **reserving.summary,
     }
     if settings.already_ultimate:
         summary["basis"] = "already ultimate"
@@ -206,32 +214,27 @@ def _without(triangle: Triangle, years: Bools) -> Triangle:
 
 
 def _other_link_ratios(
-    book: dict[str, Triangle], capped: Selection, settings: DevelopmentSettings
+    book: dict[str, Triangle], capped: Selection, of_total: Floats, settings: DevelopmentSettings
 ) -> pd.DataFrame:
     tables = []
     for measure in sorted(book.keys() & {"count", "paid", "total"}):
         own = own_ratios(book[measure].at(capped.ages), settings).average
-        selected = np.nan_to_num(own, nan=1.0)
-        if measure == "total":
-            # Total losses keep their own lead over capped losses. Were they developed apart,
-            # the large-claim loading would undo the benchmark and the overrides.
-            selected = capped.selected * np.nan_to_num(own / capped.own.average, nan=1.0)
+        selected = of_total if measure == "total" else np.nan_to_num(own, nan=1.0)
         links = capped.table[["age", "next_age"]].assign(own=own, selected=selected)
         links.insert(0, "measure", measure)
         tables.append(links)
     return pd.concat(tables, ignore_index=True)
 
 
-def _to_ultimate(
-    book: dict[str, Triangle], measure: str, others: pd.DataFrame, ages: Ints, tail_factor: float
+def _counts(
+    book: dict[str, Triangle], others: pd.DataFrame, ages: Ints
 ) -> dict[str, Floats | float]:
-    names = (f"reported_{measure}", f"ultimate_{measure}")
-    if measure not in book:
-        return dict.fromkeys(names, np.nan)
-    triangle = book[measure]
-    selected = others.loc[others["measure"] == measure, "selected"].to_numpy()
-    factors = factors_at(links_passed(triangle, ages), to_ultimate(selected, tail_factor))
-    return {names[0]: triangle.latest, names[1]: triangle.latest * factors}
+    if "count" not in book:
+        return {"reported_count": np.nan, "ultimate_count": np.nan}
+    triangle = book["count"]
+    selected = others.loc[others["measure"] == "count", "selected"].to_numpy()
+    factors = factors_at(links_passed(triangle, ages), to_ultimate(selected, 1.0))
+    return {"reported_count": triangle.latest, "ultimate_count": triangle.latest * factors}
 
 
 def _from_payroll(
@@ -260,7 +263,11 @@ def _payments(
     paid, links = book["paid"], selection.table
     developed_to = np.max(links["next_age"][links["source"] != "none"].to_numpy(), initial=0)
     ages = paid.ages[paid.ages % 12 == month % 12]
-    return payment_pattern(paid, book["annuity_reserve"], ages, ultimates, developed_to)
+    ages = ages[np.isfinite(paid.at(ages))[ultimates != 0].any(axis=0)]
+    later = links[links["age"] >= ages.max(initial=0)]
+    at_last_age = ultimates / later["selected"].prod()
+    pattern = payment_pattern(paid, book["annuity_reserve"], ages, at_last_age, developed_to)
+    return with_later_growth(pattern, later)
 
 
 def _basis(selection: Selection) -> str:

@@ -1,20 +1,22 @@
 """The loading that puts the cost above the threshold back into the rate."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats
-from comptariff.frames.columns import finite_column
-from comptariff.large_claims.pareto import amount_text, fit_pareto
+from comptariff.large_claims.pareto import fit_pareto
+from comptariff.large_claims.sample import LargeEvents, large_events, of_years_used
 from comptariff.large_claims.settings import LargeClaimSettings
 from comptariff.results import Summary
 
 # From this shape up, a Pareto excess has no variance.
 _NO_VARIANCE_FROM = 0.5
+# A book that has had no very large claim shows no spread for one. So the level's range allows for
+# one more claim, of this many times the mean excess or the threshold.
+_UNSEEN_CLAIM = 3.0
 _PARETO_FIGURES = (
     "shape",
     "scale",
@@ -41,107 +43,104 @@ def large_claim_loading(
     settings: LargeClaimSettings | None = None,
     *,
     ultimates: pd.DataFrame | None = None,
+    exclude_years: Collection[int] = (),
 ) -> Loading:
     """The factor from capped to total losses, by the ratio or by frequency × Pareto excess.
 
-    The first two frames come from `cap_claims`. `ultimates` has `ultimate_capped` and
-    `ultimate_total` by accident year; with it, both methods allow for the large claims that are
-    still to surface.
+    The first two frames come from `cap_claims`, and `ultimates` from `develop`. With it, each
+    large claim counts once, against the capped ultimates times the share of the excess that has
+    surfaced. The claims of `exclude_years` play no part.
     """
     settings = settings or LargeClaimSettings()
-    capped = finite_column(capped_claims, "capped", "capped claims")
-    excess = finite_column(capped_claims, "excess", "capped claims")
-    large = np.flatnonzero(excess > 0)
-    threshold, index = _index(capped_claims.iloc[large], thresholds)
-    if settings.limit is not None and settings.limit < threshold:
-        raise InputError(
-            f"[large_claims] limit: {amount_text(settings.limit)} is below the threshold of "
-            f"{amount_text(threshold)}. The limit counts from the ground up: raise it, or lower "
-            "the threshold."
-        )
-    capped_total, reported = math.fsum(capped), math.fsum(excess[large])
-    per_excess, warnings = _loading_per_excess(capped_total, reported, ultimates)
+    capped_claims, ultimates = of_years_used(capped_claims, ultimates, exclude_years)
+    large, warnings = large_events(capped_claims, thresholds, settings, ultimates)
+    figures, doubts = _estimates(large, settings)
+    events, method = large.events, settings.loading
+    factor, error = float(figures[f"{method}_loading"] or 1), figures[f"{method}_standard_error"]
+    if events.empty:
+        doubts.append("No claim exceeds the threshold, so none shows what large claims cost.")
+    usual = max(large.threshold, events["covered"].sum() / max(len(events), 1))
+    unseen = min(_UNSEEN_CLAIM * usual, (settings.limit or math.inf) - large.threshold)
+    shown = float(error or figures["ratio_standard_error"] or 0.0)
+    chosen = {"loading": factor, "method": method, "standard_error": error}
+    for_level: Summary = {
+        "prediction_error": math.hypot(shown, unseen / large.exposure),
+        "share_at_cap": events["capped"].sum() / large.capped if large.capped > 0 else 0.0,
+        "indexation": settings.indexation,
+        **_largest(capped_claims, large, settings, factor),
+    }
+    return Loading(factor, chosen | figures | for_level, (*warnings, *doubts))
 
-    covered = excess[large]
-    if settings.limit is not None:
-        covered = np.minimum(covered, (settings.limit - threshold) * index)
-    # The ratio's standard error takes the claims as a compound Poisson sample.
-    residuals = -math.fsum(covered) / capped_total * capped if capped_total > 0 else 0 * capped
-    residuals[large] += covered
+
+def _estimates(large: LargeEvents, settings: LargeClaimSettings) -> tuple[Summary, list[str]]:
+    """Both loadings with their standard errors; and warnings."""
+    events, threshold, warnings = large.events, large.threshold, list[str]()
+    covered, per_capped = (
+        math.fsum(events["covered"]),
+        1 / large.capped if large.capped > 0 else 0.0,
+    )
+    # The ratio's standard error takes the events as a compound Poisson sample.
+    ratio = covered * per_capped
+    squares = math.fsum((events["covered"] - ratio * events["capped"]) ** 2)
     figures: Summary = {
         "threshold": threshold,
-        "exceedances": len(large),
-        "reported_loading": 1 + reported / capped_total if capped_total > 0 else 1.0,
-        "ratio_loading": 1 + per_excess * math.fsum(covered),
-        "ratio_standard_error": per_excess * math.sqrt(np.sort(residuals**2).sum()),
+        "exceedances": len(events),
+        "reported_loading": 1 + math.fsum(events["excess"]) * per_capped,
+        "ratio_loading": 1 + covered / large.exposure,
+        "ratio_standard_error": math.sqrt(squares + ratio**2 * large.small_squares)
+        / large.exposure,
         **dict.fromkeys(_PARETO_FIGURES),
     }
     try:
-        fit = fit_pareto(threshold + excess[large] / index, threshold, settings.limit)
+        amounts = threshold + (events["excess"] / events["index"]).to_numpy()
+        fit = fit_pareto(amounts, threshold, settings.limit)
         figures |= fit.summary
         mean, error = fit.expected_excess(settings.limit)
     except InputError as failure:
         if settings.loading == "pareto":
             raise InputError(f'{failure} Or set [large_claims] loading = "ratio".') from failure
-        if large.size:
+        if len(events):
             warnings.append(
-                f"The {len(large):,} large claim(s) give no Pareto tail with a finite mean, so "
+                f"The {len(events):,} large claim(s) give no Pareto tail with a finite mean, so "
                 "there is no second estimate to check the large-claim loading against."
             )
-    else:
-        # Each large claim stands for one expected excess, in the money of its year.
-        per_mean = per_excess * math.fsum(index)
-        figures["expected_excess"] = mean
-        figures["pareto_loading"] = 1 + per_mean * mean
-        if error is not None:
-            figures["pareto_standard_error"] = per_mean * math.hypot(
-                error, mean / len(large) ** 0.5
-            )
-        warnings += fit.warnings if settings.loading == "pareto" else ()
-        if fit.shape >= _NO_VARIANCE_FROM and settings.limit is None:
-            warnings.append(
-                f"The large claims have a Pareto shape of {fit.shape:.2f}, so one claim can move "
-                "the loading by far more than its standard error. Set [large_claims] limit, the "
-                "most that one claim can cost."
-            )
+        return figures, warnings
+    # Each large claim stands for one expected excess, in the money of its year.
+    per_mean = math.fsum(events["index"]) / large.exposure
+    figures |= {"expected_excess": mean, "pareto_loading": 1 + per_mean * mean}
+    if error is not None:
+        figures["pareto_standard_error"] = per_mean * math.hypot(error, mean / len(events) ** 0.5)
+    warnings += fit.warnings if settings.loading == "pareto" else ()
+    if fit.shape >= _NO_VARIANCE_FROM and settings.limit is None:
+        warnings.append(
+            f"The large claims have a Pareto shape of {fit.shape:.2f}, so one claim can move "
+            "the loading by far more than its standard error. Set [large_claims] limit, the "
+            "most that one claim can cost."
+        )
+    return figures, warnings
 
-    factor = float(figures[f"{settings.loading}_loading"] or 1)
-    if not large.size:
-        warnings.append("No claim exceeds the threshold, so none shows what large claims cost.")
-    chosen = {
-        "loading": factor,
-        "method": settings.loading,
-        "standard_error": figures[f"{settings.loading}_standard_error"],
+
+def _largest(
+    claims: pd.DataFrame, large: LargeEvents, settings: LargeClaimSettings, loading: float
+) -> Summary:
+    """The largest event, or else the largest claim; and the loading without it."""
+    events = claims if large.events.empty else large.events
+    if events.empty:
+        return {}
+    costs = (events["capped"] + events["excess"]).to_numpy()
+    largest = events.iloc[costs.argmax()]
+    if len(large.events) and (left := large.capped - largest["capped"]) > 0:
+        rest = replace(
+            large,
+            events=events.drop(index=largest.name),
+            capped=left,
+            exposure=large.exposure * left / large.capped,
+        )
+        figures, _ = _estimates(rest, settings.model_copy(update={"loading": "ratio"}))
+        loading = float(figures[f"{settings.loading}_loading"] or figures["ratio_loading"] or 1)
+    return {
+        "largest_year": int(largest["accident_year"]),
+        "largest_cost": float(costs.max()),
+        "largest_capped": float(largest["capped"]),
+        "loading_without_largest": loading,
     }
-    return Loading(factor, chosen | figures, tuple(warnings))
-
-
-def _index(large: pd.DataFrame, thresholds: pd.DataFrame) -> tuple[float, Floats]:
-    """The latest year's threshold, and each large claim's threshold as a share of it."""
-    years = finite_column(thresholds, "accident_year", "thresholds")
-    by_year = pd.Series(finite_column(thresholds, "threshold", "thresholds"), years)
-    own = by_year.reindex(finite_column(large, "accident_year", "capped claims")).to_numpy()
-    if by_year.empty or not (own > 0).all():
-        raise InputError("thresholds: each accident year of the claims needs a positive threshold.")
-    current = float(by_year[years.max()])
-    return current, own / current
-
-
-def _loading_per_excess(
-    capped: float, excess: float, ultimates: pd.DataFrame | None
-) -> tuple[float, list[str]]:
-    """What a unit of reported excess adds to the loading, once it and the capped losses develop."""
-    if capped <= 0:
-        return 0.0, ["The capped losses are not positive, so the large-claim loading is 1."]
-    if excess == 0 or ultimates is None or ultimates.empty:
-        return 1 / capped, []
-    ultimate_capped, ultimate_total = (
-        math.fsum(finite_column(ultimates, name, "ultimates"))
-        for name in ("ultimate_capped", "ultimate_total")
-    )
-    if not ultimate_total > ultimate_capped > 0:
-        return 1 / capped, [
-            "Developed to ultimate, the total losses do not exceed the capped ones. The "
-            "large-claim loading is taken between the reported amounts instead."
-        ]
-    return (ultimate_total - ultimate_capped) / excess / ultimate_capped, []

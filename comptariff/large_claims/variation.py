@@ -5,16 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import chdtrc, xlogy
 
 from comptariff.credibility import fit_jewell
 from comptariff.errors import InputError
-from comptariff.frames.arrays import Floats
+from comptariff.frames.arrays import Floats, divide, total_by
 from comptariff.frames.columns import finite_column, require_columns
-from comptariff.frames.levels import as_levels, name_blanks
+from comptariff.frames.levels import as_levels, codes_of, name_blanks, positions_in
 from comptariff.results import Summary
 
 _WHAT = "[large_claims] vary_by"
 _AMOUNTS = ("payroll", "losses", "expected", "excess")
+# Levels that expect fewer large claims than this are tested as one.
+_FEWEST_EXPECTED = 5
+_SIGNIFICANT, _WORTH_SAYING = 0.01, 0.03
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,53 @@ def vary_loading(
     }
     by_row = relativity.reindex(range(len(names))).to_numpy()[level]
     return VariedLoading(table.reset_index(drop=True), by_row, summary, warnings)
+
+
+def compare_loadings(
+    rows: pd.DataFrame, large_claims: pd.DataFrame, factor: str, loading: float
+) -> tuple[Summary, tuple[str, ...]]:
+    """Test whether one loading suits all the levels of a factor. Gives key figures and warnings.
+
+    `rows` has `contract_id`, the factor's column and capped `losses`. `large_claims` has
+    `contract_id`, `capped` and `excess`. An excess counts up to one threshold, so that no single
+    claim can decide the test, which is the quasi-Poisson deviance of the levels' totals.
+    """
+    require_columns(rows, ["contract_id", factor], "rows")
+    contracts, found = as_levels(rows["contract_id"]), name_blanks(as_levels(rows[factor]))
+    contract, count = codes_of(contracts), len(contracts.categories)
+    level = np.zeros(count, dtype=np.int64)
+    level[contract] = codes_of(found)
+    losses = total_by(contract, finite_column(rows, "losses", "rows"), count).clip(0)
+    owner = positions_in(as_levels(large_claims["contract_id"]), contracts.categories)
+    limited = np.minimum(large_claims["excess"], large_claims["capped"]).to_numpy(np.float64)
+    excess = total_by(owner[owner >= 0], limited[owner >= 0].clip(0), count)
+    untested: Summary = {"flat_loading_p_value": None}
+    if not (excess.sum() > 0 and losses.sum() > 0):
+        return untested, ()
+
+    ratio = excess.sum() / losses.sum()
+    dispersion = ((excess - ratio * losses) ** 2).sum() / excess.sum()
+    names = np.append(found.categories, "the small levels")
+    small = ratio * total_by(level, losses, len(names)) < _FEWEST_EXPECTED * limited.mean()
+    level = np.where(small[level], len(names) - 1, level)
+    actual, expected = (total_by(level, x, len(names)) for x in (excess, ratio * losses))
+    tested = expected > 0
+    if tested.sum() < 2 or not dispersion > 0:
+        return untested, ()
+    relative = divide(actual, expected, 1.0)
+    p_value = float(chdtrc(tested.sum() - 1, 2 * xlogy(actual, relative).sum() / dispersion))
+    solid = np.flatnonzero(expected >= _FEWEST_EXPECTED * limited.mean())
+    errors = loading / (1 + (loading - 1) * relative[solid]) - 1
+    summary: Summary = {"flat_loading_p_value": p_value}
+    if p_value > _SIGNIFICANT or np.abs(errors).max(initial=0) < _WORTH_SAYING:
+        return summary, ()
+    high, low = errors.argmax(), errors.argmin()
+    warning = (
+        f"Large claims differ by {factor} by more than chance. With one loading for all, the rate "
+        f'is off by about {errors[high]:+.0%} for "{names[solid[high]]}" and {errors[low]:+.0%} '
+        f'for "{names[solid[low]]}". Set [large_claims] vary_by = "{factor}".'
+    )
+    return summary, (warning,)
 
 
 def _credible_ratios(

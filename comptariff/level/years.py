@@ -6,29 +6,36 @@ from math import fsum
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import InputError, examples
-from comptariff.frames.arrays import Bools
-from comptariff.frames.columns import finite_column, optional_numbers, require_columns
+from comptariff.errors import InputError, examples, joined
+from comptariff.frames.arrays import Bools, Floats
+from comptariff.frames.columns import finite_column, has_values, optional_numbers, require_columns
+from comptariff.level.basis import LevelBasis
 from comptariff.level.settings import LevelSettings
 
 _NEEDED = ("accident_year", "age", "complete", "reported_capped", "reported_total", "to_ultimate")
 
 
-def level_years(
-    ultimates: pd.DataFrame,
-    rows: pd.DataFrame,
-    as_of: date,
-    tariff_year: int,
-    settings: LevelSettings,
-) -> tuple[pd.DataFrame, pd.Series, list[str]]:
-    """The years that have payroll and a valuation, the latest year's volume, and warnings."""
-    require_columns(ultimates, _NEEDED, "ultimates")
+def volumes_of(rows: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, pd.Series]:
+    """The payroll and mean relativity of each year, and of the book that is priced."""
     volumes = _volumes(rows, as_of)
-    latest = _priced(rows, volumes.iloc[-1])
-    known = volumes.merge(ultimates[list(_NEEDED)], on="accident_year")
+    return volumes, _priced(rows, volumes.iloc[-1])
+
+
+def level_years(basis: LevelBasis) -> tuple[pd.DataFrame, list[str]]:
+    """The years that have payroll and a valuation, and warnings."""
+    ultimates, volumes, latest, settings = (
+        basis.ultimates,
+        basis.volumes,
+        basis.latest,
+        basis.settings,
+    )
+    require_columns(ultimates, _NEEDED, "ultimates")
+    claims, ultimate_claims = _counts(ultimates)
+    counted = ultimates[list(_NEEDED)].assign(claims=claims, ultimate_claims=ultimate_claims)
+    known = volumes.merge(counted, on="accident_year")
     if known.empty:
         raise InputError(
-            f"No accident year has both payroll and valued losses at {as_of:%Y-%m-%d}. Check "
+            f"No accident year has both payroll and valued losses at {basis.as_of:%Y-%m-%d}. Check "
             "that the claims cover the years of the exposure."
         )
     used = _used(known, settings)
@@ -40,10 +47,38 @@ def level_years(
         to_ultimate=known["to_ultimate"],
         reported_cost=reported_cost,
         cost=reported_cost * known["to_ultimate"],
-        trend_factor=(1 + settings.trend) ** (tariff_year - known["accident_year"]),
+        claims=known["claims"],
+        frequency=known["ultimate_claims"] / adjusted * latest["mix"],
         weight=weights / weights.sum(),
     )
-    return years, latest, _warnings(ultimates, volumes, known, used)
+    warnings = _warnings(ultimates, volumes, known, used)
+    # A later year may be listed for the sake of a later quarter.
+    past = [year for year in settings.exclude_years if year <= basis.as_of.year]
+    if absent := sorted(set(past) - set(volumes["accident_year"])):
+        warnings.append(
+            f"[level] exclude_years lists {joined(absent)}, but there is no payroll then. Correct "
+            "or remove it."
+        )
+    return years, warnings
+
+
+def span_of(years: pd.DataFrame) -> str:
+    """Such as "2018–2019, 2021–2025"."""
+    listed = years["accident_year"].to_numpy()
+    runs = np.split(listed, np.flatnonzero(np.diff(listed) > 1) + 1)
+    return joined("–".join(dict.fromkeys(map(str, run[[0, -1]]))) for run in runs)
+
+
+def _counts(ultimates: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Reported and ultimate claims; blank if only the losses were developed, by a benchmark."""
+    reported, ultimate = (
+        optional_numbers(ultimates, f"{name}_count", "ultimates")
+        for name in ("reported", "ultimate")
+    )
+    own_history = has_values(ultimates, "standard_error") or (reported != ultimate).any()
+    if own_history or ultimates["to_ultimate"].nunique() == 1:
+        return reported, ultimate
+    return reported * np.nan, ultimate * np.nan
 
 
 def fitted_trend(years: pd.DataFrame) -> tuple[float | None, float | None]:
@@ -93,10 +128,16 @@ def _priced(rows: pd.DataFrame, latest: pd.Series) -> pd.Series:
 
 
 def _used(known: pd.DataFrame, settings: LevelSettings) -> Bools:
-    """The latest complete years; or the incomplete one, where it is all there is."""
-    used = known["complete"].to_numpy(dtype=bool)
+    """The latest complete years that are not excluded; or the incomplete one, if it is alone."""
+    complete = known["complete"].to_numpy(dtype=bool)
+    used = (complete | ~complete.any()) & ~known["accident_year"].isin(
+        settings.exclude_years
+    ).to_numpy()
     if not used.any():
-        return ~used
+        raise InputError(
+            f"[level] exclude_years: without {joined(settings.exclude_years)}, no accident year is "
+            "left to set the level. Exclude fewer years."
+        )
     return used & (used[::-1].cumsum()[::-1] <= (settings.years or len(used)))
 
 

@@ -66,6 +66,7 @@ class TariffForecast:
         """
         years, trend = self.level_years, self.figure("level_walk", "trend") or 0.0
         own = years["reported"] * years["to_ultimate"] / (years["payroll"] * years["mix"])
+        own /= years["quality"].astype(float).fillna(1.0)
         trended = own * (1 + trend) ** (year - years["accident_year"])
         return float(np.average(trended, weights=years["weight"])) * self._matched
 

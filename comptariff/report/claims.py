@@ -106,6 +106,13 @@ def large_claims(results: Results) -> Iterator[Block]:
         f"{n.count(capping['claims'])} claims exceed it, by {n.round_money(capping['excess'])} in "
         f"all. The loading that puts this back is {n.factor(loading['loading'])}."
     )
+    if events := capping.get("large_shared_events"):
+        yield f"An event's claims share the cap. Events above it with several claims: {events}."
+    if (p_value := loading.get("flat_loading_p_value")) is not None:
+        yield (
+            "A test of whether one loading suits every risk level gives a p-value of "
+            f"{n.p_value(p_value)}. Below 0.01, large claims differ by more than chance."
+        )
     if loading["pareto_loading"] is not None:
         ratio, pareto = (
             n.factor(loading[f"{method}_loading"])

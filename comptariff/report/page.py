@@ -3,7 +3,16 @@
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from comptariff.quarters import quarter_name
-from comptariff.report import claims, conclusion, development, impact, market, rating, validation
+from comptariff.report import (
+    claims,
+    conclusion,
+    development,
+    impact,
+    level,
+    market,
+    rating,
+    validation,
+)
 from comptariff.report.blocks import Chart, DataTable, ReportPart, shortened
 from comptariff.results import Results
 
@@ -12,7 +21,7 @@ _LONGEST_NOTE = 700
 
 # The title, the step that the section rests on, and what writes it.
 _SECTIONS = (
-    ("Rate level", "level_walk", conclusion.level),
+    ("Rate level", "level_walk", level.level),
     ("Data quality", "known_inputs", claims.data_quality),
     ("Reserves", "best_estimates", claims.reserves),
     ("Large claims", "capped_claims", claims.large_claims),

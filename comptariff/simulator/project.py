@@ -48,7 +48,7 @@ hierarchy = ["nace_class", "nace_group"]
 blend = "joint"
 
 [level]
-trend = {trend}
+trend = {'"credibility"' if layered else trend}
 
 # Shares of the commercial premium, and limits on a renewal's change of rate.
 [commercial]

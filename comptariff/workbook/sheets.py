@@ -83,6 +83,9 @@ def _summary(results: Results) -> Iterator[tuple[str, Any]]:
     yield "Tariff year", level["tariff_year"]
     yield "Base rate", (level["base_rate"], "0.000000%")
     yield "Rate level", (level["level"], _RATE)
+    if level.get("level_lower") is not None:
+        yield "Its 90% range, from", (level["level_lower"], _RATE)
+        yield "Its 90% range, to", (level["level_upper"], _RATE)
     yield "Contracts", (tariff["contracts"], "#,##0")
     for name in ("payroll", "pure_premium", "commercial_premium", "current_premium"):
         yield name.replace("_", " ").capitalize(), (tariff[name], _MONEY)

@@ -30,10 +30,10 @@ TRIANGLES = Table(
         Column(
             "measure",
             Kind.TEXT,
-            "capped (incurred), total (incurred), paid, annuity_reserve or count; threshold_layer "
-            "(incurred between half and twice the threshold); and for the test of reserving, over "
-            "the open claims, open_weight (Σ √paid) and open_log_ratio (Σ √paid × ln(case reserve "
-            "/ paid)).",
+            "capped (incurred), total (incurred), paid, annuity_reserve or count; first_layer "
+            "(the excess up to five times the threshold); and for the test of reserving, over the "
+            "open claims, open_weight (Σ w, where w is about paid^¼) and open_log_ratio "
+            "(Σ w × ln(case reserve / paid)).",
         ),
         _YEAR,
         _AGE,
@@ -104,7 +104,14 @@ ULTIMATES = Table(
         _total("bornhuetter_ferguson", "The capped ultimate from the expected rate.", *_DEVELOPED),
         _total("cape_cod", "The capped ultimate from the Cape Cod rate.", *_DEVELOPED),
         _total("reported_total", "Incurred losses before capping.", *_CELLS),
-        _total("ultimate_total", "Those losses by chain ladder.", *_DEVELOPED),
+        _fraction(
+            "excess_developed", "The share of the excess taken to have surfaced.", *_DEVELOPED
+        ),
+        _total(
+            "ultimate_total",
+            "The capped ultimate, the excess, and the excess to come.",
+            *_DEVELOPED,
+        ),
         _number("reported_count", "Claims reported.", *_CELLS),
         _number("ultimate_count", "Claims by chain ladder.", *_CELLS),
     ),
@@ -134,7 +141,8 @@ PAYMENT_PATTERN = Table(
             "kind",
             Kind.TEXT,
             "paid (in the period up to this age); or what is left at this age: annuity_reserve "
-            "(already a present value) or other_reserve.",
+            "(already a present value) or other_reserve; or later_growth, which link ratios "
+            "past the book's own ages add, the interest on annuities included.",
         ),
         _number("years", "The mean time from the start of the accident year."),
         _fraction("share", "The share of the ultimate.", *_CELLS, "ultimates.ultimate_total"),
@@ -173,8 +181,37 @@ LEVEL_YEARS = Table(
         _number("to_ultimate", "The age-to-ultimate factor.", "ultimates.to_ultimate"),
         _fraction("reported_cost", "Reported losses over payroll, at the latest year's mix."),
         _fraction("cost", "The same, developed to ultimate.", "ultimates.ultimate_capped"),
+        _number(
+            "claims",
+            "Claims reported; blank if they cannot be developed.",
+            "ultimates.reported_count",
+        ),
+        _number(
+            "frequency",
+            "Ultimate claims over payroll, at the latest mix.",
+            "ultimates.ultimate_count",
+        ),
+        _number(
+            "quality",
+            "What its contracts cost beyond their relativities, over what those in force do; "
+            "the costs and the frequency are divided by it.",
+            "loss_experience.claims",
+        ),
         _number("trend_factor", "The trend from this year to the tariff year."),
         _fraction("weight", "The year's Cape Cod weight; 0 for a year that is not used."),
     ),
     key=("accident_year",),
+)
+
+LEVEL_SENSITIVITY = Table(
+    "level_sensitivity",
+    "One row for each main assumption: the rate level with that one changed.",
+    (
+        Column("position", Kind.INTEGER, "The order of the rows."),
+        Column("assumption", Kind.TEXT, "The row's key, the same in every run."),
+        Column("description", Kind.TEXT, "What is changed."),
+        _fraction("level", "The level after the change.", "level_walk.rate"),
+        _fraction("change", "That over the tariff's level, less 1.", "level_walk.rate"),
+    ),
+    key=("position",),
 )

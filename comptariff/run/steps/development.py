@@ -35,6 +35,7 @@ def triangles(
     valued: LossesDate,
     settings: ReserveSettings,
     held_out: Annotated[int, SettingAt("model.validation_years")],
+    reserve_changes: Annotated[Mapping[date, float], SettingAt("development.reserve_changes")],
 ) -> Outcome:
     """Paid, incurred and counts by accident year and age, all on today's reserve basis."""
     if not claims:
@@ -55,7 +56,7 @@ def triangles(
             "grid": grid,
             "year_ends": year_ends,
             "thresholds": caps[caps["accident_year"].isin(years)],
-            "reserve_changes": {},
+            "reserve_changes": reserve_changes,
             "best_estimates": today[today["accident_year"].isin(years)],
             "segments": segments_behind(years, segments, settings),
         }

@@ -1,11 +1,12 @@
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx
 
-from benchmarks.level_accuracy import triangles_of
+from benchmarks.level_steps import triangles_of
 from comptariff.development import (
     DevelopmentSettings,
     annual_triangles,
@@ -67,7 +68,7 @@ def test_a_corrected_accident_year_holds_for_the_whole_history(extract):
 def test_simulated_change_only_extracts_give_the_triangles_of_full_snapshots():
     full, changes = (simulate_book(employers=400, changes_only=only) for only in (False, True))
     changes.inputs["claims"] = changes.inputs["claims"].sample(frac=1, random_state=0)
-    assert_frame_equal(triangles_of(full)[0], triangles_of(changes)[0], check_exact=True)
+    assert_frame_equal(triangles_of(full), triangles_of(changes), check_exact=True)
 
 
 def test_quarterly_snapshots_give_year_end_and_mid_year_diagonals(extract):
@@ -113,14 +114,17 @@ def test_cape_cod_and_bornhuetter_ferguson_match_chainladder(genins):
     )
 
 
-def test_total_losses_keep_their_lead_over_an_overridden_link_ratio(extract):
+def test_the_excess_counts_once_against_exposure_developed_by_an_override(extract):
     rows = [("A", 2024, "2024-12-31", 100), ("A", 2024, "2025-12-31", 600)]
     thresholds = pd.DataFrame({"accident_year": [2024, 2025], "threshold": 200})
     history = extract([*rows, ("B", 2025, "2025-12-31", 10)])
     cells = build_triangles(history, AS_OF, thresholds).cells
     result = develop(cells, AS_OF, DevelopmentSettings(overrides={12: 1.5}))
     latest = result.ultimates.iloc[-1]
-    assert (latest["ultimate_capped"], latest["ultimate_total"]) == approx((15, 45))
+    # The layer grew from nothing, so the lag is at its most: a factor of e ** 1.05.
+    surfaced = 1 / 1.5 / np.exp(1.05)
+    to_come = 400 / (200 + 15 * surfaced) * 15 * (1 - surfaced)
+    assert (latest["ultimate_capped"], latest["ultimate_total"]) == approx((15, 15 + to_come))
     assert set(result.ultimates) == set(ULTIMATES.names)
     assert set(result.other_link_ratios) == set(OTHER_LINK_RATIOS.names)
     assert set(result.payment_pattern) == set(PAYMENT_PATTERN.names)

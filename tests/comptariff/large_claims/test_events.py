@@ -67,5 +67,5 @@ def test_triangles_cap_an_event_as_it_stood_on_each_diagonal():
     thresholds = pd.DataFrame({"accident_year": [2024], "threshold": 100})
     cells = build_triangles(history, date(2025, 12, 31), thresholds).cells
     amounts = cells.query("accident_year == 2024").groupby("measure")["amount"].agg(list)
-    expected = [[90, 120], [90, 100], [40, 70]]
-    assert np.array_equal(amounts[["total", "capped", "threshold_layer"]].tolist(), expected)
+    expected = [[90, 120], [90, 100], [0, 20]]
+    assert np.array_equal(amounts[["total", "capped", "first_layer"]].tolist(), expected)

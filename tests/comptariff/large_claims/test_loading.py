@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from benchmarks.loading_accuracy import loadings, simulate_claims, true_loading
+from benchmarks.loading_accuracy import doubted, loadings, simulate_claims, true_loading
 from comptariff.errors import InputError
 from comptariff.large_claims import (
     LargeClaimSettings,
@@ -137,3 +137,31 @@ def test_levels_that_differ_only_by_chance_share_one_loading(excess):
     result = vary_loading(by_risk(excess), "risk", 1.4)
     assert result.relativity == approx(1)
     assert "same for all levels" in result.warnings[0]
+
+
+def test_a_large_claim_in_the_open_year_counts_at_its_size_against_what_has_surfaced():
+    ultimates = pd.DataFrame(
+        {"accident_year": [2024, 2025], "ultimate_capped": 1000, "excess_developed": [0.9, 0.1]}
+    )
+    assert load([50, 400], [2024, 2025], ultimates, threshold=100).factor == approx(1.3)
+
+
+def test_an_excluded_year_has_no_part_in_the_loading():
+    capped = cap([150, 900], [2024, 2025], threshold=100)
+    assert large_claim_loading(capped.claims, capped.thresholds, exclude_years=[2025]).factor == 1.5
+
+
+def test_an_event_is_one_exceedance_and_the_limit_is_on_each_of_its_claims():
+    claims = pd.DataFrame(
+        {"claim_id": [*"abc"], "incurred": [400, 200, 150], "event_id": [1, 1, 2]}
+    )
+    settings = LargeClaimSettings(threshold=100, limit=300)
+    capped = cap_claims(claims.assign(accident_year=2025), 2025, settings, diagnose=False)
+    summary = large_claim_loading(capped.claims, capped.thresholds, settings).summary
+    assert (summary["exceedances"], summary["largest_cost"]) == (2, approx(600))
+    assert (summary["loading"], summary["loading_without_largest"]) == approx((650 / 200, 1.5))
+
+
+def test_a_flat_loading_is_doubted_where_claims_are_graver_and_seldom_by_chance():
+    assert doubted(1.0, books=40).mean() <= 0.05
+    assert doubted(3.0, books=5).all()

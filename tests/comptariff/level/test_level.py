@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from benchmarks.level_accuracy import VALUATIONS, errors
 from comptariff.charts.development import level_walk_chart, year_cost_chart
 from comptariff.development import annual_triangles, develop
 from comptariff.errors import InputError
 from comptariff.level import LevelSettings, rate_level
 from comptariff.reserves import SpotCurve
-from warehouse.tables.development import LEVEL_WALK, LEVEL_YEARS
+from warehouse.tables.development import LEVEL_SENSITIVITY, LEVEL_WALK, LEVEL_YEARS
 
 AS_OF = date(2025, 12, 31)
 
@@ -110,10 +109,58 @@ def test_charts_name_their_units(level):
         assert "payroll" in figure.axes[0].get_xlabel() + figure.axes[0].get_ylabel()
 
 
-@pytest.mark.parametrize(
-    ("valuation", "rate"), [("year end", 0.03), ("mid-year, yearly snapshots", 0.0)]
-)
-def test_the_level_of_simulated_books_is_within_3_percent_of_the_truth(valuation, rate):
-    # Few employers with many claims each. benchmarks/level_accuracy.py has the full study.
-    found = errors(3, employers=300, frequency=60, flat_rate=rate, **VALUATIONS[valuation])
-    assert np.abs(found.mean()).max() < 0.03
+def test_an_excluded_year_is_out_of_the_level_and_the_trend(level):
+    settings = {"exclude_years": [2022, 1999], "trend": "credibility"}
+    result = level((20, 20, 3, 20, 20, 10), settings=settings)
+    assert (result.base_rate, result.summary["trend"]) == approx((0.02, 0), abs=1e-9)
+    assert result.summary["accident_years"] == "2020–2021, 2023–2025"
+    assert "lists 1999, but there is no payroll" in result.warnings[0]
+    with pytest.raises(InputError, match="no accident year is left"):
+        level(settings={"exclude_years": [2024, 2025]})
+
+
+def test_two_odd_years_in_a_row_are_both_named(level):
+    [warning] = level((20, 21, 12, 14, 20, 19, 21, 10)).warnings
+    assert "exclude_years = [2020, 2021]" in warning
+
+
+def test_a_credible_trend_is_whole_if_exact_small_if_vague_and_none_for_two_years(level):
+    settings = {"trend": "credibility"}
+    assert level((10, 11, 12.1 / 2), settings=settings).base_rate == approx(0.01331)
+    vague = level((10, 20, 8, 16, 9), settings=settings).summary
+    assert 0 < vague["trend"] < vague["fitted_trend"] / 10
+    assert level(settings=settings).summary["trend"] == 0
+
+
+@pytest.mark.parametrize("trend", ["fitted", 0.6, None, float("nan")])
+def test_a_trend_is_a_rate_or_credibility(trend):
+    with pytest.raises(ValueError, match='give "credibility", or a yearly rate'):
+        LevelSettings(trend=trend)
+
+
+@pytest.mark.parametrize(("growth", "cost"), [(0, 0), (0.02, 0), (0.05, 0.05 - 0.03 / np.e**0.015)])
+def test_growth_past_the_last_age_is_interest_up_to_what_the_annuities_earn(level, growth, cost):
+    later = pattern("later_growth", 4.5).assign(share=growth)
+    options = {
+        "payment_pattern": pd.concat([pattern("annuity_reserve", 4), later]),
+        "curve": SpotCurve.flat(0.03),
+    }
+    for unwinds, kept in ((True, cost), (False, growth)):
+        summary = level(settings={"benchmark_unwinds": unwinds}, **options).summary
+        assert summary["discounting_factor"] * (1 + growth) == approx(1.03**-4 + kept / 1.03**4.5)
+
+
+def test_the_sensitivities_are_the_level_worked_out_again(level):
+    largest = {"largest_year": 2024, "largest_cost": 7, "largest_capped": 2}
+    result = level(
+        excess=[5, 0], loading=1.2, large_claims=largest | {"loading_without_largest": 1}
+    )
+    levels = result.sensitivity.set_index("assumption")["level"]
+    assert levels["without_largest_claim"] == approx(33 / 1500)
+    assert levels["trend_higher"] == approx(1.2 * (20 * 1.01**2 + 15 * 1.01) / 1500)
+    assert levels["more_development"] == approx(1.2 * 35 / (1000 + 1000 / 2.2))
+    assert set(result.sensitivity) == set(LEVEL_SENSITIVITY.names)
+
+
+def test_two_years_without_contracts_give_no_range(level):
+    assert level().summary["level_lower"] is None

@@ -1,0 +1,74 @@
+"""How much of the cost above the threshold has surfaced at each age.
+
+The excess has too few claims for link ratios of its own: one claim that is recognised late would
+set a ratio that multiplies every year. So it follows the capped losses with a lag. The lag is one
+number, measured over all years and ages on the first layer of the excess, in which a claim counts
+once and for at most four thresholds.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from comptariff.development.projection import factors_at, links_passed
+from comptariff.development.selection import Selection, to_ultimate
+from comptariff.development.triangle import Triangle
+from comptariff.frames.arrays import Bools, Floats, divide
+
+_LAGS = np.linspace(-0.3, 1.0, 131)
+# The lag shrinks by this factor each year, but for a part that lasts: the excess is mostly
+# annuities, which go on earning interest.
+_DECAY, _LASTING = 0.55, 0.05
+
+
+@dataclass(frozen=True)
+class DevelopedExcess:
+    developed: Floats
+    """The share of each year's excess that has surfaced; NaN for a year that does not count."""
+    ultimate: Floats
+    """The reported excess, plus what is still to come at the rate of all years (Cape Cod)."""
+    total_link_ratios: Floats
+    """What the two patterns imply for total losses."""
+    lag: float
+
+
+def develop_excess(
+    book: Mapping[str, Triangle],
+    layer: Triangle | None,
+    selection: Selection,
+    by_year: pd.DataFrame,
+    left_out: Bools,
+) -> DevelopedExcess:
+    """`by_year` has the capped `ultimate`. The years that are `left_out` stay as reported."""
+    capped, ultimate = book["capped"], by_year["ultimate"].to_numpy()
+    lag, shape = _lag(layer, selection)
+    at_ages = to_ultimate(selection.selected * np.exp(lag * shape), selection.tail_factor)
+    developed = 1 / factors_at(links_passed(capped, selection.ages), at_ages)
+    reported = book["total"].latest - capped.latest
+    rate = divide(reported[~left_out].sum(), (ultimate * developed)[~left_out].sum(), 0.0)
+    to_come = np.where(left_out, 0.0, rate * ultimate * (1 - developed))
+    total = 1 / to_ultimate(selection.selected, selection.tail_factor) + rate / at_ages
+    shares = np.where(left_out, np.nan, developed)
+    return DevelopedExcess(shares, reported + to_come, total[1:] / total[:-1], lag)
+
+
+def _lag(layer: Triangle | None, selection: Selection) -> tuple[float, Floats]:
+    """The excess has the link ratios of capped losses times exp(lag × shape).
+
+    The lag makes the layer's closing amounts, each taken back a year, add up to its opening ones.
+    """
+    own = selection.own.average
+    if layer is None:
+        return 0.0, np.zeros(len(own))
+    amounts = layer.at(selection.ages)
+    paired = np.isfinite(amounts[:, :-1] * amounts[:, 1:] * own)
+    opening = np.where(paired, amounts[:, :-1], 0.0).sum()
+    closing = np.where(paired, amounts[:, 1:] / own, 0.0).sum(axis=0)
+    # Past the book's own ages nothing shows a lag.
+    shape = (_DECAY ** np.arange(len(own)) + _LASTING) * paired.any(axis=0)
+    if closing.sum() <= 0:
+        return 0.0, shape
+    taken_back = np.exp(-np.outer(_LAGS, shape)) @ closing
+    return float(np.interp(opening, taken_back[::-1], _LAGS[::-1])), shape
