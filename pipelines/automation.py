@@ -65,14 +65,19 @@ class Automation:
         schedule = settings.schedule
         due = previous_quarter_end(schedule.last_due(time.time()).date())
         # A corrected column mapping makes the same files worth another try.
-        state = _digest(folder_state(self.project), settings.reading, schedule.watch, due)
+        files = folder_state(self.project)
+        state = _digest(files, settings.reading, schedule.watch, due)
         seen, since, handled = json.loads(context.cursor or "[null, 0, false]")
         if state != seen:
             since, handled = time.time(), False
             context.update_cursor(json.dumps([state, since, handled]))
         if handled:
             return dg.SkipReason("No file has changed.")
-        if time.time() - since < schedule.settle_seconds:
+        left = since + schedule.settle_seconds - time.time()
+        # A wait that is nearly over need not last until the next look.
+        if 0 < left <= 1:
+            time.sleep(left)
+        if left > 1 or folder_state(self.project) != files:
             return dg.SkipReason("Waiting until the files have stopped changing.")
         if is_under_way(self.project, context.instance):
             return _UNDER_WAY
@@ -184,8 +189,8 @@ class Automation:
         with suppress(dg.DagsterInvariantViolationError):
             AccidentYears.add(context.instance, years)
         tags = jobs.whole_load_tags(years) | {
-            jobs.RETRIES_TAG: str(retries),
             jobs.FILES_TAG: _digest(folder_state(self.project)),
+            **({jobs.RETRIES_TAG: str(retries)} if retries else {}),
             **({AS_OF_TAG: as_of.isoformat()} if as_of else {}),
         }
         job = jobs.PULL if pull and self.settings.sources else jobs.LOAD

@@ -4,6 +4,7 @@ The project is the folder that COMPTARIFF_PROJECT names, or else the current one
 """
 
 import os
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -67,7 +68,16 @@ def _sensors(automation: Automation, by_name: dict[str, Any]) -> list[dg.SensorD
     schedule = automation.settings.schedule
     seconds = min(_SECONDS_BETWEEN_LOOKS, schedule.settle_seconds, schedule.retry_seconds)
     running = dg.DefaultSensorStatus.RUNNING
-    options: dict[str, Any] = {"minimum_interval_seconds": 4 * seconds, "default_status": running}
+
+    def sensor(
+        decide: Callable[..., Decision], every: int, targets: list[Any]
+    ) -> dg.SensorDefinition:
+        return dg.sensor(
+            jobs=targets or None,
+            description=decide.__doc__,
+            minimum_interval_seconds=every,
+            default_status=running,
+        )(decide)
 
     @dg.run_status_sensor(
         run_status=dg.DagsterRunStatus.SUCCESS,
@@ -79,18 +89,16 @@ def _sensors(automation: Automation, by_name: dict[str, Any]) -> list[dg.SensorD
     def after_load(context: dg.RunStatusSensorContext) -> Decision:
         return automation.after_load(context)
 
-    @dg.sensor(description=send_alerts.__doc__, **options)
     def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Tells those named under [alerts] how each unattended run ended."""
         return send_alerts(automation.project, automation.current_settings().alerts, context)
 
     return [
-        dg.sensor(job=by_name[jobs.LOAD], minimum_interval_seconds=seconds, default_status=running)(
-            automation.new_files
-        ),
-        dg.sensor(jobs=loads, **options)(automation.late_extract),
+        sensor(automation.new_files, seconds, [by_name[jobs.LOAD]]),
+        sensor(automation.late_extract, 4 * seconds, loads),
         after_load,
-        dg.sensor(jobs=loads, **options)(automation.retry),
-        alerts,
+        sensor(automation.retry, 4 * seconds, loads),
+        sensor(alerts, 4 * seconds, []),
     ]
 
 

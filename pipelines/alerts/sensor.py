@@ -28,7 +28,7 @@ _SIGNS_OF_FAILURE = {
 def send_alerts(
     project: Project, settings: AlertSettings, context: dg.SensorEvaluationContext
 ) -> dg.SkipReason:
-    """Tells those named under [alerts] how each unattended run ended."""
+    """Queue an alert for each run that has ended since the last look, and send what is due."""
     outbox, seen = (
         Outbox(project, settings),
         float(context.cursor or time.time() - _SECONDS_OF_NEWS),

@@ -16,7 +16,8 @@ from comptariff.simulator import simulate_book
 from resources.project.folder import Project
 from resources.project.last_failure import last_failure
 from resources.project.live_warehouse import transaction, working_for
-from tests.projects import COMMAND, add_settings, annual_book, published, published_folders
+from resources.publishing.versions import find_version
+from tests.projects import COMMAND, add_settings, annual_book, computed, published_folders
 
 distributed = pytest.importorskip("distributed")
 
@@ -29,6 +30,14 @@ def client():
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as connected,
     ):
+        # Even a small book is to be shared out by year. Charts would only take time.
+        connected.run(
+            exec,
+            "import assets.metadata, pipelines.definitions, warehouse.shares\n"
+            "warehouse.shares.FEWEST_ROWS_TO_SPLIT = 0\n"
+            "assets.metadata.plot = lambda draw: {}",
+            {},
+        )
         yield connected
 
 
@@ -95,23 +104,31 @@ def test_step_that_outlives_its_run_cannot_write_among_the_next_runs_results(tmp
 def test_run_ends_on_the_worker_that_is_left_with_the_in_process_tariff(
     cli, client, on_cluster, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("assets.metadata.plot", lambda draw: {})
     monkeypatch.setattr("resources.publishing.documents.write_report", lambda _, path: path.touch())
     book = simulate_book(employers=600, years=4)
     here, there = tmp_path / "here", tmp_path / "there"
     book.write(here)
-    assert cli("run", "--project", here).status == 0
+    expected = computed(Project(here), "tariff")[0].quarter.table("tariff")
+
+    def kill_one_later():
+        """Gives whether each worker had taken an accident year by then."""
+        worker_of(client, "capped_claims")
+        logs = client.run(lambda dask_worker: [entry[:2] for entry in dask_worker.state.log])
+        kill(client, [worker_of(client, "triangles")])
+        return [
+            any(str(key).startswith("year-") and event == "executing" for key, event in log)
+            for log in logs.values()
+        ]
 
     book.write(there)
     with ThreadPoolExecutor() as meanwhile:
-        killed = meanwhile.submit(lambda: kill(client, [worker_of(client, "best_estimates")]))
+        killed = meanwhile.submit(kill_one_later)
         done = cli("run", "--project", on_cluster(there))
-        killed.result()
     assert done.status == 0, done.err
+    assert killed.result() == [True, True]
     assert len(client.nthreads()) == 1
-    pd.testing.assert_frame_equal(
-        published(there, "tariff"), published(here, "tariff"), check_exact=True
-    )
+    tariff = find_version(Project(there)).table("tariff")
+    pd.testing.assert_frame_equal(tariff, expected, check_exact=True)
     with dg.DagsterInstance.from_config(str(tmp_path / "home")) as instance:
         assert {run.job_name for run in instance.get_runs()} == {"load_inputs", "quarterly_tariff"}
     assert not (there / ".comptariff" / "dagster").exists()
