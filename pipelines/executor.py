@@ -103,6 +103,8 @@ def _marked_as_running(
 def close_killed_run(project: Project, instance: dg.DagsterInstance) -> None:
     """Mark a killed run as failed, or Dagster would queue others behind it for ever."""
     marker = project.working(RUNNING_FILE)
+    if not marker.exists():
+        return
     with suppress(BusyError, FileNotFoundError), run_lock(project, 0):
         run = instance.get_run_by_id(marker.read_text())
         if run is not None and not run.is_finished:

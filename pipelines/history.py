@@ -4,6 +4,7 @@ import time
 
 import dagster as dg
 
+from pipelines.executor import close_killed_run
 from pipelines.jobs import LOAD, PROJECT_TAG, PULL, TARIFF
 from resources.project.folder import Project
 from resources.project.live_warehouse import RUNNING_FILE
@@ -46,6 +47,7 @@ def to_retry(project: Project, instance: dg.DagsterInstance) -> dg.RunRecord | N
 
 def is_under_way(project: Project, instance: dg.DagsterInstance) -> bool:
     """Whether a run is starting or running, or a load is about to be priced."""
+    close_killed_run(project, instance)
     if project.working(RUNNING_FILE).exists():
         return True
     for last in latest_runs(project, instance):

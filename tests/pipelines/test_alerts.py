@@ -28,6 +28,7 @@ HOOK = '[alerts]\nwebhook_variable = "HOOK_URL"\n'
 def hook(monkeypatch):
     with webhook() as started:
         monkeypatch.setenv("HOOK_URL", started.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
         yield started
 
 

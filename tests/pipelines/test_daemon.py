@@ -146,6 +146,7 @@ def test_five_quarters_are_each_published_once_and_each_alert_is_sent_once(
     (project / "warehouse/__init__.py").write_text("raise SystemExit('the wrong warehouse')")
     with mail_server() as mail, webhook() as hook:
         monkeypatch.setenv("HOOK_URL", hook.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
         (project / "tariff.toml").write_text(SETTINGS + mail.settings)
         with serving(project) as server:
             # The first files come after the start.

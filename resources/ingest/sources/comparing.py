@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pydantic import BaseModel
 
 from comptariff.errors import counted, examples
 from resources.project.unattended import SourceSettings
@@ -20,8 +21,27 @@ from warehouse.dictionary import Table
 _DATED_BY = ("valuation_date", "reference_date", "accident_year", "year")
 # Fewer rows of one date than this can go by ordinary corrections.
 _MANY = 20
-RESULT_ROWS = b"comptariff.result_rows"
-"""In a pulled file's metadata: how many rows the last result had."""
+_LAST_RESULT = b"comptariff.last_result"
+
+
+class ResultShape(BaseModel, frozen=True):
+    """A pulled file's metadata keep that of the last result, since it may hold older rows too."""
+
+    rows: int
+    columns: dict[str, str]
+    """What each holds."""
+
+    @classmethod
+    def of(cls, path: Path) -> "ResultShape":
+        schema = pq.read_schema(path)
+        if noted := (schema.metadata or {}).get(_LAST_RESULT):
+            return cls.model_validate_json(noted)
+        kinds = {field.name: _kind(field.type) for field in schema}
+        return cls(rows=pq.read_metadata(path).num_rows, columns=kinds)
+
+    @property
+    def metadata(self) -> dict[bytes, str]:
+        return {_LAST_RESULT: self.model_dump_json()}
 
 
 @dataclass(frozen=True)
@@ -31,6 +51,8 @@ class PullComparison:
     doubts: list[str]
     """Why the result may be incomplete, or another query's."""
     is_dated: bool
+    is_renamed: bool
+    """Whether a column has gone and another has come, which may be the same one."""
 
 
 def compare_pulls(
@@ -38,8 +60,8 @@ def compare_pulls(
 ) -> PullComparison:
     """A result is the truth for the dates that it holds. Rows of other dates stay."""
     old, new = pq.read_metadata(before), pq.read_metadata(result)
-    last_rows = int((old.metadata or {}).get(RESULT_ROWS, old.num_rows))
-    doubts = _changed_columns(before, result)
+    last, given = ResultShape.of(before), ResultShape.of(result)
+    last_rows, doubts = last.rows, _changed_columns(last.columns, given.columns)
     mapping = check_mapping(table, mapping, f"tariff.toml, [columns.{table.name}]")
     headers = [pq.read_schema(path).names for path in (before, result)]
     dated_by = next((name for name in _DATED_BY if name in table.key), "")
@@ -65,7 +87,9 @@ def compare_pulls(
         ][:3]
     if new.num_rows < source.min_share * last_rows:
         doubts.insert(0, f"it has {counted(new.num_rows, 'row')}, where the last had {last_rows:,}")
-    return PullComparison(stays, doubts, is_dated)
+    names = set(last.columns), set(given.columns)
+    is_renamed = bool(names[0] - names[1] and names[1] - names[0])
+    return PullComparison(stays, doubts, is_dated, is_renamed)
 
 
 def _keys(path: Path, day: str | None, claim: str | None) -> pa.Table:
@@ -105,8 +129,7 @@ def _by_date(old: pa.Table, new: pa.Table) -> tuple[Mask, list[tuple[str, int, i
     return np.asarray(stays, bool), by_date
 
 
-def _changed_columns(before: Path, result: Path) -> list[str]:
-    old, new = ({f.name: _kind(f.type) for f in pq.read_schema(path)} for path in (before, result))
+def _changed_columns(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
     changes = []
     if gone := [name for name in old if name not in new]:
         changes.append(f"it lacks the column {examples(gone)}")

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from comptariff.errors import ComptariffError, InputError, counted, did_you_mean, joined
 from comptariff.quarters import previous_quarter_end
-from resources.ingest.sources.comparing import RESULT_ROWS, compare_pulls
+from resources.ingest.sources.comparing import ResultShape, compare_pulls
 from resources.ingest.sources.database import query_batches
 from resources.ingest.sources.spooling import common_schema, spool, write_joined
 from resources.ingest.staging import stage_inputs
@@ -25,6 +25,7 @@ from resources.readers.grid import Mask
 from warehouse.connection import connect_in_memory
 from warehouse.tables.inputs import CLAIMS, INPUTS
 
+_UNTOUCHED = "Nothing was pulled: inputs/ is as it was."
 _REPLACED = ".replaced"
 
 
@@ -77,7 +78,12 @@ def pull_sources(
         _put_in_place(project, candidates)
     except ComptariffError as error:
         kind = InputError if isinstance(error, InputError) else ComptariffError
-        raise kind(f"{error}\nNothing was pulled: inputs/ is as it was.") from None
+        raise kind(f"{error}\n{_UNTOUCHED}") from None
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+        raise InputError(
+            f"{SETTINGS_FILE}, [sources]: a column's values do not fit one type ({error}). CAST it "
+            f"in the query.\n{_UNTOUCHED}"
+        ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     return [candidate.pull for candidate in candidates]
@@ -98,15 +104,21 @@ def _candidate(
             compared = compare_pulls(before, result, INPUTS[name].given, mapping, source)
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{file} is damaged. Restore it from a backup.") from error
-        if compared.doubts and not force:
+        kept = int(compared.stays.sum())
+        unlike = f"{where}: the result is not like the last one: {'; '.join(compared.doubts)}."
+        # The earlier rows would be blank under the new name, such as a history without reserves.
+        if kept and compared.is_renamed:
             raise InputError(
-                f"{where}: the result is not like the last one: {'; '.join(compared.doubts)}. If "
-                f"that is meant, run `comptariff pull {name} --force`."
+                f"{unlike} If a column was renamed, give it its old name with AS, which the rows "
+                "pulled before have. Otherwise make the two changes in two pulls, with --force."
             )
-        if kept := int(compared.stays.sum()):
+        if compared.doubts and not force:
+            raise InputError(f"{unlike} If that is meant, run `comptariff pull {name} --force`.")
+        if kept:
             stays, schemas = compared.stays, [*schemas, pq.read_schema(before)]
     path = scratch / f"{name}.parquet"
-    schema = common_schema(schemas).with_metadata({RESULT_ROWS: str(rows)})
+    shape = ResultShape.of(result)
+    schema = common_schema(schemas).with_metadata(shape.metadata)
     write_joined(_rows(before, stays, result), schema, path)
     # What a run could not read must not take the place of what it could.
     checked, called = scratch / "checked", {path: f"[sources.{name}]"}
@@ -127,8 +139,8 @@ def _candidate(
             f"{name}: the source has changed or withdrawn {counted(lost, 'row')} pulled before. "
             f"The file as it was is {copy.relative_to(project.folder).as_posix()}.{advice}"
         )
-    pull = Pull(name, file, rows, summary, warnings)
-    return _Candidate(pull, path if lost or gained else None, copy)
+    is_same = not (lost or gained) and ResultShape.of(before) == shape
+    return _Candidate(Pull(name, file, rows, summary, warnings), None if is_same else path, copy)
 
 
 def _rows(before: Path, stays: Mask | None, result: Path) -> Iterator[pa.Table]:

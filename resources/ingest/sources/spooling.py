@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from comptariff.errors import InputError, examples
 from resources.ingest.sources.database import Batch
 
+_MOST_DECIMALS = 15
 _PLAIN = {type(None), str, bool, int, float, Decimal, date, datetime}
 
 
@@ -63,7 +65,19 @@ def _array(values: Sequence[Any]) -> pa.Array:
     # SQLite lets a column mix its types. As text, the reader can point at the odd value.
     if kinds <= _PLAIN and (len(kinds - {type(None)}) <= 1 or kinds <= {type(None), int, float}):
         try:
-            return pa.array(values)
+            array = pa.array(values)
+            return _trimmed(array) if pa.types.is_decimal(array.type) else array
         except (pa.ArrowException, OverflowError):
             pass
     return pa.array([None if value is None else str(value) for value in values], pa.string())
+
+
+def _trimmed(numbers: pa.Array) -> pa.Array:
+    """A product of quotients in SQL has more decimals than DuckDB can hold."""
+    digits, scale = numbers.type.precision - numbers.type.scale, numbers.type.scale
+    if 0 <= scale <= _MOST_DECIMALS:
+        return numbers
+    scale = min(max(scale, 0), _MOST_DECIMALS)
+    # One more digit, for a value that is rounded up to it.
+    wide = numbers.cast(pa.decimal256(76, max(numbers.type.scale, 0)))
+    return pc.round(wide, scale).cast(pa.decimal128(min(max(digits, 0) + 1 + scale, 38), scale))

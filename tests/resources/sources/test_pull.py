@@ -154,6 +154,26 @@ def test_half_of_an_old_snapshot_is_missed_even_when_a_new_one_makes_up_the_coun
 
 
 @on_sqlite
+def test_further_column_is_forced_once_and_a_renamed_one_cannot_split_the_history(pull):
+    later = "UPDATE claims SET valuation_date = '2025-12-31'"
+    added = "ALTER TABLE claims ADD case_reserve DEFAULT 5"
+    assert pull(later, added, options=["--force"]).status == 0
+    done = pull("ALTER TABLE claims RENAME case_reserve TO wage", options=["--force"])
+    assert "give it its old name with AS" in done.err
+    assert pull("ALTER TABLE claims DROP wage", options=["--force"]).status == 0
+    assert "unchanged" in pull().out
+
+
+@on_postgresql
+def test_quotients_with_forty_decimals_and_times_with_a_zone_are_pulled(pull):
+    columns = "claim_id, contract_id, accident_year, valuation_date::timestamptz"
+    edit_settings(pull.folder, "*", f"{columns}, paid / 3 * (2.0 / 7) * (7.0 / 2) AS paid")
+    assert [pull().status, pull().status] == [0, 0]
+    paid = pd.read_parquet(pull.file)["paid"]
+    assert (len(paid), float(paid.sum())) == (30, pytest.approx((435 + 30 * 0.125) / 3))
+
+
+@on_sqlite
 def test_one_failed_source_leaves_the_others_files_alone_too(pull):
     add_settings(pull.folder, source("nace"))
     assert pull("UPDATE claims SET valuation_date = '2025-12-31'").status == 2
