@@ -35,6 +35,7 @@ class Case:
     claims: pd.DataFrame | None = None
     postcodes: pd.DataFrame | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    true_factors: pd.DataFrame | None = None
 
     def where(self, kept: Any) -> "Case":
         risks, claims = self.risks[kept].reset_index(drop=True), self.claims
@@ -80,7 +81,7 @@ def simulated(**options: Any) -> Case:
     inputs, truth = book.inputs, book.truth.rows
     risks = describe_risks(inputs["exposure"], inputs["nace"], inputs["postcodes"]).frame
     risks = risks.assign(true_rate=truth["rate"], true_claims=truth["expected_claims"])
-    return Case(risks, capped_claims(book), inputs["postcodes"])
+    return Case(risks, capped_claims(book), inputs["postcodes"], true_factors=book.truth.factors)
 
 
 def with_large_employer(case: Case, seed: int, share: float = 0.09, times: float = 2.0) -> Case:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from benchmarks.layered.books import YEAR, Case, price
+from benchmarks.layered.books import YEAR, Case, Priced, price
 from benchmarks.model_layers import POWER, relative_deviance
 from comptariff.frames.arrays import Floats
 from comptariff.glmm import tweedie_deviance
@@ -37,6 +37,18 @@ def against_truth(case: Case, forecast: Forecast) -> dict[str, float]:
         "deviance": relative_deviance(true, rate, payroll, POWER),
         "worst cell": float((cells["charged"] / cells["due"] - 1).abs().max()),
     }
+
+
+def intervals_hold(case: Case, priced: Priced) -> pd.DataFrame:
+    """For each level with a true relativity but the bases, whether its interval is `covered`."""
+    assert case.true_factors is not None
+    rows = priced.model.relativities.merge(
+        case.true_factors, on=["factor", "level"], suffixes=("", "_true")
+    )
+    base = rows["lower"] == rows["upper"]
+    scale = rows["factor"].map(rows[base].set_index("factor")["relativity_true"]).fillna(1)
+    covered = (rows["relativity_true"] / scale).between(rows["lower"], rows["upper"])
+    return rows[["factor"]].assign(covered=covered)[~base & rows["lower"].notna()]
 
 
 def large_employer_effect(without: Case, case: Case, forecast: Forecast) -> dict[str, float]:

@@ -8,6 +8,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 PEERS = HERE.parents[1] / ".peers"
 REQUIREMENTS = {
+    "lightgbm": "lightgbm==4.7.0",
     "superglm": "superglm==0.41.0",
     "glum": "glum==3.4.1",
     "chainladder": "chainladder==0.10.1",

@@ -1,6 +1,6 @@
 """Nested groups, such as NACE groups within NACE classes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from comptariff.errors import examples
 from comptariff.frames.arrays import Floats, Ints, total_by
 from comptariff.frames.columns import require_columns
-from comptariff.frames.levels import BLANK, read_levels, renumber
+from comptariff.frames.levels import BLANK, Levels, read_levels, renumber
 
 PATH_SEPARATOR = " / "
 
@@ -94,10 +94,14 @@ class Hierarchy:
 
 def read_hierarchy(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Hierarchy, Ints]:
     """The groups that occur in the frame, and each row's lowest group."""
+    return nest({column: read_levels(frame[column]) for column in columns}, len(frame))
+
+
+def nest(columns: Mapping[str, Levels], rows: int) -> tuple[Hierarchy, Ints]:
+    """The same from each column's levels, top first."""
     tiers: list[Tier] = []
-    group = np.zeros(len(frame), dtype=np.int64)
-    for column in columns:
-        levels = read_levels(frame[column])
+    group = np.zeros(rows, dtype=np.int64)
+    for column, levels in columns.items():
         width = len(levels.labels)
         if tiers:
             group, keys = renumber(group * width + levels.codes, len(tiers[-1].parent) * width)

@@ -58,8 +58,9 @@ def optional_numbers(frame: pd.DataFrame, column: str, what: str) -> Floats:
     if column not in frame:
         return np.full(len(frame), np.nan)
     values = pd.to_numeric(frame[column], errors="coerce").to_numpy(np.float64, na_value=np.nan)
-    wrong = ~np.isfinite(values) & frame[column].notna().to_numpy()
-    refuse(frame, wrong, column, what, "is not a number. Correct it.")
+    if not (finite := np.isfinite(values)).all():
+        wrong = ~finite & frame[column].notna().to_numpy()
+        refuse(frame, wrong, column, what, "is not a number. Correct it.")
     return values
 
 

@@ -1,11 +1,13 @@
 """Columns as levels: integer codes with text labels, so that no method works on each row's text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from comptariff.frames.arrays import Ints
 
@@ -36,13 +38,16 @@ def as_levels(column: pd.Series) -> pd.Categorical:
     """A column of any type as text categories: sorted, all in use, and missing where blank."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, values = column.cat.codes.to_numpy(), column.cat.categories
-        used = np.bincount(codes.astype(np.int64) + 1, minlength=len(values) + 1)[1:] > 0
+        used = np.zeros(len(values) + 1, dtype=bool)
+        used[codes] = True
+        if not used[:-1].all():
+            codes, values = np.append(np.cumsum(used[:-1]) - 1, -1)[codes], values[used[:-1]]
     else:
         codes, values = pd.factorize(column)
-        used = np.ones(len(values), dtype=bool)
     if not isinstance(values.dtype, pd.StringDtype):
         values = pd.Index([level_label(value) for value in values], dtype="str")
-    return relabel(codes, values.where(used & (values.str.strip() != "") & (values != BLANK)))
+    named = (values.str.strip() != "") & (values != BLANK)
+    return relabel(codes, values if named.all() else values.where(named))
 
 
 def read_levels(column: pd.Series) -> Levels:
@@ -66,10 +71,13 @@ def renumber(keys: Ints, size: int) -> tuple[Ints, Ints]:
         return ranks, distinct
     used = np.zeros(size, dtype=bool)
     used[keys] = True
-    return (np.cumsum(used) - 1)[keys], np.flatnonzero(used)
+    distinct = np.flatnonzero(used)
+    ranks = np.empty(size, dtype=np.int64)
+    ranks[distinct] = np.arange(len(distinct))
+    return ranks[keys], distinct
 
 
-def relabel(codes: Ints, labels: pd.Index | pd.Series | list[str | None]) -> pd.Categorical:
+def relabel(codes: Ints, labels: pd.Index | pd.Series | Sequence[str | None]) -> pd.Categorical:
     """Each code's label. Labels may repeat or be missing, and the code -1 stays missing."""
     labels = pd.Index(labels, dtype="str")
     if not labels.hasnans and (labels[1:] > labels[:-1]).all():
@@ -91,7 +99,13 @@ def codes_of(levels: pd.Categorical) -> Ints:
 
 def positions_in(levels: pd.Categorical, known: pd.Index) -> Ints:
     """Where each row's level is among the known ones; -1 where it is not, or is blank."""
-    return np.append(known.get_indexer(levels.categories), -1)[levels.codes]
+    return np.append(find_texts(levels.categories, known), -1)[levels.codes]
+
+
+def find_texts(texts: pd.Index | pd.Series, known: pd.Index | pd.Series) -> Ints:
+    """Each text's position among the known ones, or -1; without making Python strings of them."""
+    wanted, among = (pa.array(one.astype("str"), pa.large_string()) for one in (texts, known))
+    return np.asarray(pc.index_in(wanted, among, skip_nulls=True).fill_null(-1), dtype=np.int64)
 
 
 def combine(first: Ints, second: Ints) -> tuple[Ints, Ints]:

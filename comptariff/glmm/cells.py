@@ -87,7 +87,9 @@ def read_book(
 ) -> tuple[Book, Rows]:
     """Check the frame and total it by cell."""
     payroll, amounts = read_weights(frame, exposure, WHAT), finite_column(frame, losses, WHAT)
-    grid = lay_grid(frame, factors, covariates, hierarchy)
+    levels = {name: read_levels(frame[name]) for name in factors}
+    numbers = {name: finite_column(frame, name, WHAT) for name in covariates}
+    grid = lay_grid(levels, numbers, *read_hierarchy(frame, hierarchy))
     cell = grid.cell
 
     total, notes = float(amounts.sum()), []
@@ -114,17 +116,14 @@ def read_book(
 
 
 def lay_grid(
-    frame: pd.DataFrame, factors: Sequence[str], covariates: Sequence[str], hierarchy: Sequence[str]
+    levels: dict[str, Levels], numbers: dict[str, Floats], tree: Hierarchy, group: Ints
 ) -> Grid:
-    """Find each row's cell."""
-    levels = {name: read_levels(frame[name]) for name in factors}
-    numbers = {name: finite_column(frame, name, WHAT) for name in covariates}
+    """Find each row's cell, from its factors' levels, its covariates and its lowest group."""
     columns = [(column.codes, len(column.labels)) for column in levels.values()]
     for values in numbers.values():
         distinct, codes = np.unique(values, return_inverse=True)
         columns.append((codes, len(distinct)))
-    profile, example = combine_all(columns, len(frame))
-    tree, group = read_hierarchy(frame, hierarchy)
+    profile, example = combine_all(columns, len(group))
     cell, keys = renumber(group * len(example) + profile, tree.lowest_groups * len(example))
     return Grid(
         cell=cell,

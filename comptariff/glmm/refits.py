@@ -56,7 +56,11 @@ class Refits:
         book = self.book
         if cells is not None:
             book = replace(book, cells=cells, total_losses=float(cells.losses.sum()))
-        equations, state, notes = solve_ohlsson(*self._balanced(book.cells, power, TOLERANCE))
+        equations, start = self._balanced(book.cells, power, ROUGH if self._warm else TOLERANCE)
+        equations.tolerance = TOLERANCE
+        equations, state, notes = solve_ohlsson(equations, start)
+        if equations.is_balanced and self._warm:
+            state = solve(equations, state.coefficients)
         notes = [
             *book.warnings,
             *self.design.warnings,

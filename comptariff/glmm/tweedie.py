@@ -11,7 +11,8 @@ from comptariff.frames.arrays import Floats
 
 # The series is tabulated between these logarithms of its likeliest number of claims.
 _LOG_CLAIMS = np.linspace(-14.0, 4.5, 1851)
-_CLAIMS = np.arange(1.0, 181.0)
+# Where that number is small, a few terms of the sum are all that count.
+_BLOCKS = [(slice(1400), np.arange(1.0, 25.0)), (slice(1400, None), np.arange(1.0, 181.0))]
 
 
 def check_power(power: float) -> float:
@@ -55,10 +56,12 @@ def log_series(power: float) -> Callable[[Floats], Floats]:
     """
     shape = (2 - power) / (power - 1)
     log_z = (1 + shape) * _LOG_CLAIMS + shape * np.log(shape)
-    terms = log_z[:, None] * _CLAIMS - gammaln(_CLAIMS + 1) - gammaln(shape * _CLAIMS)
-    peak = terms.max(axis=1)
-    table = peak + np.log(np.exp(np.maximum(terms - peak[:, None], -50)).sum(axis=1))
-    table -= (1 + shape) * np.exp(_LOG_CLAIMS)
+    parts = []
+    for rows, claims in _BLOCKS:
+        terms = log_z[rows, None] * claims - gammaln(claims + 1) - gammaln(shape * claims)
+        peak = terms.max(axis=1)
+        parts.append(peak + np.log(np.exp(np.maximum(terms - peak[:, None], -50)).sum(axis=1)))
+    table = np.concatenate(parts) - (1 + shape) * np.exp(_LOG_CLAIMS)
     low, high = _LOG_CLAIMS[0], _LOG_CLAIMS[-1]
     saddlepoint = 0.5 * (high + np.log(shape / (2 * np.pi * (1 + shape))))
 

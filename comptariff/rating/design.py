@@ -30,7 +30,7 @@ class RatingTerm:
     name: str
     codes: Ints
     """Each cell's position in `labels`."""
-    labels: pd.MultiIndex
+    labels: Sequence[tuple[str, str]]
     """Pairs of (path of the ancestors, level); the path is "" where there are none."""
 
     def total(self, by_cell: Floats) -> Floats:
@@ -106,12 +106,12 @@ class RatingDesign:
         """The factors and then the hierarchy, with the levels of all rows, fitted or not."""
         terms = []
         for name in factors:
-            labels = pd.MultiIndex.from_product([[""], self.levels[name].categories])
+            labels = [("", level) for level in self.levels[name].categories.tolist()]
             terms.append(RatingTerm(FACTOR, name, self.levels[name].codes, labels))
         nodes = walk([self.levels[name] for name in hierarchy])
         return terms + [
-            RatingTerm(HIERARCHY, name, *found)
-            for name, found in zip(hierarchy, nodes, strict=True)
+            RatingTerm(HIERARCHY, name, node, paths.tolist())
+            for name, (node, paths) in zip(hierarchy, nodes, strict=True)
         ]
 
     def _objection(self, name: str) -> str | None:

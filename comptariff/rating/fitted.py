@@ -61,16 +61,21 @@ def no_tests() -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in TESTS.items()})
 
 
-def estimates_of(design: RatingDesign, term: RatingTerm, table: pd.DataFrame) -> pd.DataFrame:
-    """A fit's rows for a term. A level that it has not seen gets the average, or its parent's."""
-    own = table[table["factor"] == term.name]
-    known = {key: row for row, key in enumerate(zip(own["parent"], own["level"], strict=True))}
-    row = np.array([known.get(key, -1) for key in term.labels])
-    values = np.vstack([own[ESTIMATES].to_numpy(np.float64), [1, np.nan, np.nan, 0]])[row]
-    if term.kind == FACTOR and 0 < (unseen := row < 0).sum() < len(row):
-        payroll = term.total(design.payroll)
-        values[unseen, 0] = np.average(values[~unseen, 0], weights=payroll[~unseen])
-    return pd.DataFrame(values, columns=ESTIMATES)
+def estimates_of(
+    design: RatingDesign, terms: list[RatingTerm], table: pd.DataFrame
+) -> list[pd.DataFrame]:
+    """A fit's rows for each term. An unseen level gets the average, or its parent's."""
+    keys = zip(*(table[name].tolist() for name in ("factor", "parent", "level")), strict=True)
+    known, estimates = {key: row for row, key in enumerate(keys)}, []
+    stored = np.vstack([table[ESTIMATES].to_numpy(np.float64), [1, np.nan, np.nan, 0]])
+    for term in terms:
+        row = np.array([known.get((term.name, *key), -1) for key in term.labels])
+        values, unseen = stored[row], row < 0
+        if term.kind == FACTOR and 0 < unseen.sum() < len(row):
+            payroll = term.total(design.payroll)
+            values[unseen, 0] = np.average(values[~unseen, 0], weights=payroll[~unseen])
+        estimates.append(pd.DataFrame(values, columns=ESTIMATES))
+    return estimates
 
 
 def base_level(design: RatingDesign, term: RatingTerm, estimates: pd.DataFrame) -> int:

@@ -82,7 +82,9 @@ def fit_for_zones(
         amounts, power = primary_amounts(design, layers), PRIMARY_POWER
     fits = TweedieFits(design, amounts, factors, () if settings.method == "glm" else hierarchy)
     weights = fits.large_account_weights(power, 1) if _weighs_accounts(settings) else None
-    return amounts, fits.model(power, weights, intervals=False).cell_rates, power, weights
+    if weights is not None:
+        return amounts, fits.rates(power, weights), power, weights
+    return amounts, fits.model(power, None, intervals=False).cell_rates, power, None
 
 
 def _weighs_accounts(settings: ModelSettings) -> bool:

@@ -62,7 +62,7 @@ def fit_hierarchy(
     model = Model(
         design,
         terms,
-        [estimates_of(design, term, table) for term in terms],
+        estimates_of(design, terms, table),
         np.empty(0),
         power,
         no_tests(),

@@ -118,9 +118,15 @@ class _Groups:
 
     def split(self, other: "_Groups") -> "_Groups":
         width = int(other.rows.max()) + 1
-        rows, pairs = renumber(self.rows * width + other.rows, (int(self.rows.max()) + 1) * width)
+        size = (int(self.rows.max()) + 1) * width
+        rows, pairs = renumber(self.rows * width + other.rows, size)
         wanted = self.claims * width + other.claims
-        at = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
+        if size <= 4 * len(rows):
+            places = np.zeros(size, dtype=np.int64)
+            places[pairs] = np.arange(len(pairs))
+            at = places[wanted.clip(0, size - 1)]
+        else:
+            at = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
         found = (pairs[at] == wanted) & (self.claims >= 0) & (other.claims >= 0)
         return _Groups(rows, np.where(found, at, -1))
 
@@ -149,8 +155,12 @@ def _join_claims(
     direct = (exact.claims >= 0) & ~lost
     amounts = {"losses": capped, "excess": excess}
     amounts |= {name: finite_column(claims, name, "capped claims") for name in also}
+    # Each row is a group of its own. The other claims are totalled in one more place.
+    row_of = np.empty(len(rows) + 1, dtype=np.int64)
+    row_of[exact.rows], row_of[-1] = np.arange(len(rows)), len(rows)
+    place = row_of[np.where(direct, exact.claims, -1)]
     totals = {
-        name: total_by(exact.claims[direct], values[direct], len(rows))[exact.rows]
+        name: total_by(place, values, len(rows) + 1)[:-1]
         for name, values in (amounts | {"claims": np.ones_like(capped)}).items()
     }
     warnings, waiting = [], ~direct & ~lost

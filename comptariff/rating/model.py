@@ -122,12 +122,11 @@ def _relativities(model: Model) -> pd.DataFrame:
     losses = total_by(design.cells.of_row, design.losses * design.fitted)
     parts = [pd.DataFrame(columns=list(columns)).astype(columns)]
     for term, estimates in zip(model.terms, model.estimates, strict=True):
-        parents = term.labels.get_level_values(0)
         part = estimates.assign(
             kind=term.kind,
             factor=term.name,
-            parent=parents.where(parents != ""),
-            level=term.labels.get_level_values(1),
+            parent=[parent or None for parent, _ in term.labels],
+            level=[level for _, level in term.labels],
             payroll=term.total(design.payroll),
             losses=term.total(losses),
             fitted=term.total(design.payroll * model.cell_rates),

@@ -58,8 +58,8 @@ class Sample:
 
     def by_cell(self, table: sparse.coo_array, weights: Floats | None = None) -> Floats:
         """A table's total in each cell."""
-        data = table.data if weights is None else table.data * weights[self.owner][table.row]
-        return total_by(table.col, data, table.shape[1])
+        by_period = np.ones(len(self.owner)) if weights is None else weights[self.owner]
+        return np.atleast_1d(table.T @ by_period)
 
     def freedom(self, weights: Floats | None) -> Floats:
         """Each cell's rows, as a measure of chance.
@@ -69,7 +69,7 @@ class Sample:
         if weights is None:
             return np.bincount(self.cell, minlength=self.table.shape[1]).astype(np.float64)
         share = weights + (1 - weights) / self._rows_of_contract
-        return total_by(self.cell, share[self.contract], self.table.shape[1])
+        return total_by(self.cell, share[self.owner][self.period], self.table.shape[1])
 
     def expected(self, rates: Floats) -> Floats:
         """Each period's payroll times its cells' rates."""
@@ -80,7 +80,7 @@ class Sample:
         volume = expected**2 / self.expected(rates**power)
         return History(self.owner, amounts.by_period / expected, volume)
 
-    @cached_property
+    @property
     def contract(self) -> Ints:
         """Each row's."""
         return self.owner[self.period]

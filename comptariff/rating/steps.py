@@ -1,6 +1,6 @@
 """The steps of a price: each risk's row of the relativities table, factor by factor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,17 +67,21 @@ def crossing_name(first: str, second: str) -> str:
     return first + BY + second
 
 
-def node_paths(labels: pd.MultiIndex) -> pd.Index:
+def node_paths(labels: Iterable[tuple[str, str]]) -> list[str]:
     """Each (path of the ancestors, level) as one text."""
-    parents, names = (labels.get_level_values(part).astype("str") for part in (0, 1))
-    return names.where(parents == "", parents + PATH_SEPARATOR + names)
+    return [parent + PATH_SEPARATOR + level if parent else level for parent, level in labels]
 
 
-def cross(first: tuple[Ints, pd.Index], second: tuple[Ints, pd.Index]) -> tuple[Ints, pd.Index]:
+def cross(first: tuple[Ints, list[str]], second: tuple[Ints, list[str]]) -> tuple[Ints, list[str]]:
     """The codes and labels of the pairs that occur, from those of two factors."""
     pair, example = combine(first[0], second[0])
-    crossed = relabel(pair, first[1][first[0][example]] + BY + second[1][second[0][example]])
-    return codes_of(crossed), crossed.categories
+    ones, others = ([labels[code] for code in codes[example]] for codes, labels in (first, second))
+    numbers: dict[str, int] = {}
+    # Levels that hold the sign themselves could give two pairs one label; those are one cell.
+    number = [
+        numbers.setdefault(a + BY + b, len(numbers)) for a, b in zip(ones, others, strict=True)
+    ]
+    return np.array(number, dtype=np.int64)[pair], list(numbers)
 
 
 def crossing_levels(
@@ -88,13 +92,12 @@ def crossing_levels(
     if CROSSING not in names:
         return {}
     factors, hierarchy = names.get(FACTOR, []), names.get(HIERARCHY, [])
-    parts = {name: (codes_of(levels[name]), levels[name].categories) for name in factors}
+    parts = {name: (codes_of(levels[name]), list(levels[name].categories)) for name in factors}
     for name, (node, labels) in zip(hierarchy, walk([levels[n] for n in hierarchy]), strict=True):
         parts[name] = node, node_paths(labels)
     pairs = {crossing_name(first, second): (first, second) for first in factors for second in parts}
     return {
-        name: pd.Categorical.from_codes(*cross(*(parts[part] for part in pairs[name])))
-        for name in names[CROSSING]
+        name: relabel(*cross(*(parts[part] for part in pairs[name]))) for name in names[CROSSING]
     }
 
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from comptariff.credibility.hierarchy import nest
 from comptariff.errors import FactorError
-from comptariff.frames.arrays import Floats, total_by
+from comptariff.frames.arrays import Floats, Ints, total_by
+from comptariff.frames.levels import Levels, renumber
 from comptariff.glmm import GlmmFit
 from comptariff.glmm.cells import CellTotals, Rows, lay_grid
 from comptariff.glmm.power import Likelihood, estimate_power
@@ -27,15 +29,22 @@ class _Glmm:
     ) -> None:
         self.used = np.flatnonzero(design.payroll > 0)
         # The year comes first, so that a factor which is collinear with it takes the blame.
-        ordinary = [YEAR, *factors]
-        frame = pd.DataFrame({n: design.levels[n][self.used] for n in (*ordinary, *hierarchy)})
-        self.grid = lay_grid(frame, ordinary, (), hierarchy)
+        ordinary, nested = (
+            {name: _in_use(design.levels[name], self.used) for name in names}
+            for names in ([YEAR, *factors], hierarchy)
+        )
+        self.grid = lay_grid(ordinary, {}, *nest(nested, len(self.used)))
         cells = self.cells(totals)
         self.refits = Refits(self.grid.book(cells, float(cells.losses.sum())), warm=True)
 
     def cells(self, totals: Floats) -> CellTotals:
         sums = (total_by(self.grid.cell, values[self.used]) for values in totals)
         return CellTotals(self.grid.group, self.grid.profile, *sums)
+
+
+def _in_use(levels: pd.Categorical, cells: Ints) -> Levels:
+    codes, kept = renumber(levels.codes[cells], len(levels.categories))
+    return Levels(levels.categories[kept], codes)
 
 
 class TweedieFits:
@@ -149,7 +158,7 @@ class TweedieFits:
         return Model(
             design,
             self.terms,
-            [estimates_of(design, term, table) for term in self.terms],
+            estimates_of(design, self.terms, table),
             fit.base_rate * years.to_numpy(dtype=np.float64),
             fit.power,
             tests.loc[tests["factor"] != YEAR, list(TESTS)].reset_index(drop=True),

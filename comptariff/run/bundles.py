@@ -81,10 +81,10 @@ class RatingData:
         """Each exposure row with its look-ups and losses; and what the look-ups warn of."""
         key = self.exposure.key
         needed = (*self.plan.columns, *PART_YEAR_COLUMNS, *also, "claim_count")
-        wanted = [name for name in self.exposure.filled if name in needed]
+        wanted = [name for name in self.exposure.filled if name in needed and name != "excess"]
         rows = join_by_key(
             self.exposure.read(list(dict.fromkeys([*wanted, *key]))),
-            self.loss_experience.read([*key, "losses"]),
+            self.loss_experience.read([*key, "losses", *["excess"] * ("excess" in also)]),
             key,
         )
         if "covered_from" in self.exposure.filled:

@@ -1,7 +1,6 @@
 """Each model's relativities for a held-out year, from the earlier years alone."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from comptariff.rating.settings import ExperienceSettings, ModelSettings
 from comptariff.rating.zones import zone_design
 
 WITH_EXPERIENCE = " with experience"
+_ORDER = ("flat", "jewell", "glm", "glmm", LAYERED)
 
 
 @dataclass(frozen=True)
@@ -43,38 +43,52 @@ class Forecaster:
 
     def forecast(self, held_out: int, tested: Ints, layers: ClaimLayers) -> Forecasts:
         """Refit the bands, the zones, the power, each model and the modifiers on the `layers`."""
-        settings, plan = self.settings, self.plan
-
-        @cache
-        def design(layered: bool) -> RatingDesign:
-            other = "glmm" if settings.method == LAYERED else settings.method
-            return self._design(held_out, LAYERED if layered else other, layers)
-
-        def fit(method: str, power: float | None) -> Model:
-            own = settings.with_method(method).model_copy(update={"tweedie_power": power})
-            used = layers if method == LAYERED else None
-            return fit_model(design(method == LAYERED), own, plan.factors, plan.hierarchy, used)
-
-        chosen = fit(settings.method, settings.tweedie_power)
+        chosen, plan = self.settings.method, self.plan
         # Without a hierarchy, Jewell is flat and the GLM is the GLMM; without factors, it is flat.
-        distinct = {"jewell": plan.hierarchy, "glm": plan.hierarchy and plan.factors}
-        relativities, warnings = {"flat": np.ones(len(tested))}, []
-        for method in ("jewell", "glm", "glmm", LAYERED):
-            if not distinct.get(method, True) and method != settings.method:
-                continue
-            try:
-                model = chosen if method == settings.method else fit(method, chosen.power)
-            except ComptariffError as error:
-                warnings.append(
-                    f'Validation leaves out "{method}", which cannot be fitted. {error}'
-                )
-                continue
-            relativities[method] = model.cell_relativity[model.design.cells.of_row[tested]]
-            if method in ("glmm", LAYERED, settings.method):
-                modifier = self._modifiers(model, held_out, layers if method == LAYERED else None)
-                own = modifier[self.rows.contract[tested]]
-                relativities[method + WITH_EXPERIENCE] = relativities[method] * own
-        return Forecasts(relativities, chosen.power, tuple(warnings))
+        nested, rated = bool(plan.hierarchy), bool(plan.factors)
+        distinct = {"jewell": nested, "glm": nested and rated, "glmm": True}
+        plain = sorted((m for m in distinct if distinct[m] or m == chosen), key=chosen.__ne__)
+        found, warnings = {"flat": np.ones(len(tested))}, []
+        power = self.settings.tweedie_power
+        # The chosen model comes first, for its power. One design is held at a time.
+        groups: list[list[str]] = [[LAYERED], plain] if chosen == LAYERED else [plain, [LAYERED]]
+        for methods in groups:
+            design, used = None, layers if methods == [LAYERED] else None
+            for method in methods:
+                own = self.settings.with_method(method).model_copy(update={"tweedie_power": power})
+                try:
+                    design = design or self._design(
+                        held_out, "glmm" if chosen == LAYERED != method else methods[0], layers
+                    )
+                    power = self._add(found, design, own, used, held_out, tested)
+                except ComptariffError as error:
+                    if method == chosen:
+                        raise
+                    warnings.append(
+                        f'Validation leaves out "{method}", which cannot be fitted. {error}'
+                    )
+        names = [name for method in _ORDER for name in (method, method + WITH_EXPERIENCE)]
+        return Forecasts(
+            {n: found[n] for n in names if n in found}, float(power or 0), tuple(warnings)
+        )
+
+    def _add(
+        self,
+        found: dict[str, Floats],
+        design: RatingDesign,
+        settings: ModelSettings,
+        layers: ClaimLayers | None,
+        held_out: int,
+        tested: Ints,
+    ) -> float:
+        """Fit one method, add its relativities to those found, and give its power."""
+        method = settings.method
+        model = fit_model(design, settings, self.plan.factors, self.plan.hierarchy, layers)
+        found[method] = model.cell_relativity[design.cells.of_row[tested]]
+        if method in ("glmm", LAYERED, self.settings.method):
+            modifier = self._modifiers(model, held_out, layers)[self.rows.contract[tested]]
+            found[method + WITH_EXPERIENCE] = found[method] * modifier
+        return model.power
 
     def _design(self, held_out: int, method: str, layers: ClaimLayers) -> RatingDesign:
         settings, plan = self.settings.with_method(method), self.plan

@@ -74,23 +74,25 @@ def hold_out(
     amounts = pd.DataFrame({"claim_id": 0, YEAR: year, "event_id": events, "incurred": incurred})
     settings = claims.settings or LargeClaimSettings()
     if settings.threshold is None:
-        found = cap_claims(amounts[earlier], claims.money_year, settings, diagnose=False).summary
-        settings = settings.model_copy(update={"threshold": found["threshold"]})
-    split = cap_claims(amounts, claims.money_year, settings, diagnose=False).claims
-    both = claims.rows.assign(**{name: split[name].to_numpy() for name in ("capped", "excess")})
-
-    # Joined apart, since the sharing of a claim without a category depends on the other claims.
+        first = cap_claims(amounts[earlier], claims.money_year, settings, diagnose=False).summary
+        settings = settings.model_copy(update={"threshold": first["threshold"]})
+    # A claim on its own needs no search for events, and most claims are.
+    shared = np.flatnonzero(pd.notna(events))
+    ends = [int(year.argmin()), int(year.argmax())]
+    limits = cap_claims(amounts.iloc[ends], claims.money_year, settings, diagnose=False).thresholds
+    capped = np.minimum(incurred, limits["threshold"].to_numpy()[year - limits[YEAR].iloc[0]])
+    split = cap_claims(amounts.iloc[shared], claims.money_year, settings, diagnose=False)
+    capped[shared] = split.claims["capped"]
+    # Only the earlier claims have a say in how a claim without a category is shared.
+    both = claims.rows.assign(capped=capped * earlier, excess=0.0, later=capped * ~earlier)
     rows = risks.drop(columns=LOSSES)
-    own_year = np.flatnonzero(finite_column(risks, YEAR, WHAT) == held_out)
-    actual = loss_experience(rows.iloc[own_year], both[year == held_out]).rows[LOSSES].to_numpy()
     if claims.single:
-        layers = claim_layers(rows, both[earlier])
+        layers = claim_layers(rows, both, also=["later"])
+        later = layers.rows.pop("later")
     else:
-        losses = loss_experience(rows, both[earlier]).rows[LOSSES].to_numpy()
-        layers = _annual_layers(risks, losses, held_out)
-    return HeldOutYear(
-        layers, actual[np.isin(own_year, tested)], settings.threshold, then is not None
-    )
+        found = loss_experience(rows, both, also=["later"]).rows
+        layers, later = _annual_layers(risks, found[LOSSES].to_numpy(), held_out), found["later"]
+    return HeldOutYear(layers, later.to_numpy()[tested], settings.threshold, then is not None)
 
 
 def _annual_layers(risks: pd.DataFrame, losses: Floats, held_out: int) -> ClaimLayers:

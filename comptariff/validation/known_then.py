@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from comptariff.frames.arrays import Bools, Floats, Ints, money
 from comptariff.frames.columns import finite_column, optional_days, require_columns
+from comptariff.frames.levels import find_texts
 from comptariff.rating.plan import YEAR
 
 # An extract that had fewer of the claims over a year old was not the whole book.
@@ -91,7 +90,6 @@ def incurred_at(claims: pd.DataFrame, revalued: pd.DataFrame | None, year: int) 
     """Each claim's amount at the end of a year; None if that is not known."""
     if revalued is None or (then := revalued[revalued["valuation_year"] == year]).empty:
         return None
-    names, moved = (pa.array(rows["claim_id"].astype("str")) for rows in (claims, then))
-    row = pc.index_in(names, moved).fill_null(-1).to_numpy()
+    row = find_texts(claims["claim_id"], then["claim_id"])
     today = finite_column(claims, "incurred", "claims")
     return np.where(row < 0, today, finite_column(then, "incurred", "revalued claims")[row])

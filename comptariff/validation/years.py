@@ -59,7 +59,8 @@ def validate(
     require_columns(risks, ["contract_id"], WHAT)
     experience = experience or ExperienceSettings()
     held_out = years_with_losses(risks)[1:][-settings.validation_years :]
-    risks = risks.assign(contract_id=as_levels(risks["contract_id"]))
+    codes = [name for name in ("contract_id", "category", "postcode") if name in risks]
+    risks = risks.assign(**{name: as_levels(risks[name]) for name in codes})
     try:
         rows = read_rows(risks, plan)
     except ComptariffError as error:

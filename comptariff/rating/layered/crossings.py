@@ -35,7 +35,7 @@ def candidates(design: RatingDesign, terms: list[RatingTerm]) -> Iterator[Rating
     for first, second in pairs:
         codes, labels = cross(*((term.codes, node_paths(term.labels)) for term in (first, second)))
         name = crossing_name(first.name, second.name)
-        term = RatingTerm(CROSSING, name, codes, pd.MultiIndex.from_product([[""], labels]))
+        term = RatingTerm(CROSSING, name, codes, [("", label) for label in labels])
         sizes = [np.count_nonzero(one.total(design.payroll)) for one in (term, first, second)]
         # Where one determines the other, as a group does its risk level, there is nothing to cross.
         if sizes[0] > max(sizes[1:]):

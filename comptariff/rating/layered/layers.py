@@ -1,14 +1,21 @@
 """Each row's losses in layers: one grave claim outweighs a hundred small ones, but says less."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from comptariff.errors import counted, joined
 from comptariff.frames.arrays import Floats, Ints, total_by
-from comptariff.frames.columns import finite_column, has_values, optional_numbers, refuse
-from comptariff.frames.levels import combine
+from comptariff.frames.columns import (
+    finite_column,
+    has_values,
+    optional_numbers,
+    refuse,
+    require_columns,
+)
+from comptariff.frames.levels import combine, renumber
 from comptariff.rating.losses import loss_experience
 from comptariff.rating.plan import YEAR
 from comptariff.results import Summary
@@ -61,7 +68,9 @@ HISTORY = [*map(actual_column, LAYERS[:-1]), *map(typical_column, LAYERS)]
 """The columns of table expected_losses that only the modifiers read."""
 
 
-def claim_layers(exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = None) -> ClaimLayers:
+def claim_layers(
+    exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = None, *, also: Sequence[str] = ()
+) -> ClaimLayers:
     """Measure each exposure row in as many layers as the data can tell apart.
 
     Args:
@@ -70,6 +79,7 @@ def claim_layers(exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = No
         capped_claims: As from `cap_claims`. Each claim above zero gives four amounts: 1, itself up
             to the claims' 80th percentile, itself up to the 96th, and itself. One contract's
             claims with the same `event` count as one claim.
+        also: Further amounts of the claims, to be totalled by row beside the layers.
     """
     if capped_claims is None:
         return _annual_layers(exposure)
@@ -77,7 +87,8 @@ def claim_layers(exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = No
     year = finite_column(capped_claims, YEAR, "capped claims")
     paying = np.flatnonzero(capped > 0)
     if not len(paying):
-        return _annual_layers(loss_experience(exposure, capped_claims).rows)
+        rows = loss_experience(exposure, capped_claims, also=also).rows
+        return replace(_annual_layers(rows), rows=rows[[LOSSES, *also]])
     accident, example = _accidents(capped_claims, paying)
     size = total_by(accident, capped[paying])
     limits = {name: float(f"{np.quantile(size, share):.2g}") for name, share in _QUANTILES.items()}
@@ -87,20 +98,21 @@ def claim_layers(exposure: pd.DataFrame, capped_claims: pd.DataFrame | None = No
         LOSSES: size,
     }
     moments = _moments(amounts, year[paying[example]])
-    contracts = len(pd.unique(capped_claims["contract_id"]))
+    require_columns(capped_claims, ["contract_id"], "capped claims")
+    contracts = capped_claims["contract_id"].nunique()
     left_out = _left_out(moments, size, limits, contracts)
     names = [name for name in LAYERS if name not in left_out]
 
     parts = {name: np.zeros(len(capped)) for name in names[:-1]}
     for name, part in parts.items():
         part[paying] = capped[paying] * (amounts[name] / size)[accident]
-    rows = loss_experience(exposure, capped_claims.assign(**parts), also=list(parts)).rows
+    rows = loss_experience(exposure, capped_claims.assign(**parts), also=[*parts, *also]).rows
     table = _table(names, {name: amounts[name].mean() for name in names})
     table["limit"] = table["layer"].map(limits | {LOSSES: capped.max()})
     table[MOMENTS] = moments.loc[names, names].reindex(columns=list(LAYERS)).to_numpy()
     summary: Summary = {"layers": ", ".join(names), "median_claim": float(np.median(size))}
     warnings = [*_fewer_layers(names, left_out), *_zero_claims(capped, year)]
-    return ClaimLayers(rows[names], table, summary, tuple(warnings))
+    return ClaimLayers(rows[[*names, *also]], table, summary, tuple(warnings))
 
 
 def _accidents(claims: pd.DataFrame, paying: Ints) -> tuple[Ints, Ints]:
@@ -108,8 +120,13 @@ def _accidents(claims: pd.DataFrame, paying: Ints) -> tuple[Ints, Ints]:
     own = np.arange(len(paying))
     if not has_values(claims, "event"):
         return own, own
-    event, contract = (pd.factorize(claims[n])[0][paying] for n in ("event", "contract_id"))
-    return combine(np.where(event < 0, event.max() + 1 + own, event), contract + 1)
+    shared = np.flatnonzero(claims["event"].notna().to_numpy()[paying])
+    event, contract = (
+        pd.factorize(claims[name].iloc[paying[shared]])[0] for name in ("event", "contract_id")
+    )
+    accident, first = combine(event, contract + 1)
+    own[shared] = shared[first][accident]
+    return renumber(own, len(own))
 
 
 def _moments(amounts: dict[str, Floats], year: Floats) -> pd.DataFrame:

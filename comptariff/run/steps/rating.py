@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from comptariff.frames.joins import join_by_key
 from comptariff.frames.part_years import tariff_payroll
 from comptariff.rating import fit_rating_model, fit_zones
 from comptariff.rating.layered.layers import HISTORY
@@ -37,20 +36,16 @@ def zones(data: RatingData) -> Outcome:
 )
 def relativities(data: RatingData, zones: Rows) -> Outcome:
     """The rating model: ordinary factors, industries weighted by credibility, and crossings."""
-    (risks, notes), key = data.risks(), list(data.exposure.key)
+    (risks, notes), key = data.risks(also=["excess"]), list(data.exposure.key)
     model = fit_rating_model(
         risks, data.model, data.plan, zones=zones.optional(), layers=data.layers(risks)
     )
     history = dict.fromkeys(HISTORY, np.nan) | model.history
-    expected = join_by_key(
-        data.loss_experience.read([*key, "payroll", "losses", "excess"]),
-        risks[key].assign(
-            relativity=model.relativity,
-            expected=model.expected,
-            tariff_payroll=tariff_payroll(risks, "exposure"),
-            **history,
-        ),
-        key,
+    expected = risks[[*key, "payroll", "losses", "excess"]].assign(
+        relativity=model.relativity,
+        expected=model.expected,
+        tariff_payroll=tariff_payroll(risks, "exposure"),
+        **history,
     )
     rows = {
         "relativities": model.relativities,

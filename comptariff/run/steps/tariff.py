@@ -24,7 +24,8 @@ def experience_rating(
 ) -> Outcome:
     """Each contract's modifier, from its own losses by Bühlmann-Straub. The total is kept."""
     key = list(exposure.key)
-    rows = expected_losses.read(list(dict.fromkeys([*key, *expected_losses.filled])))
+    needed = [name for name in expected_losses.filled if name not in (*key[2:], "excess")]
+    rows = expected_losses.read([*needed, *key[2:]] if look_ups.loading_levels else needed)
     if look_ups.loading_levels:
         risks = exposure.read()
         loaded = look_ups.tables().rate(risks, average_unseen=True).relativity
