@@ -4,6 +4,9 @@ import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+SLIGHT = 0.005
+"""A doubt about less than this share of the losses is an `Aside`."""
+
 
 class ComptariffError(Exception):
     """A failure with a message written for the user."""
@@ -27,6 +30,17 @@ class FactorError(InputError):
 
 class ConvergenceError(ComptariffError):
     """A fit did not converge, so it has no result to give."""
+
+
+class Aside(str):
+    """A warning that is for the record, since it cannot move a price by much.
+
+    It is shown like any other, but stays off the first page of the report.
+    """
+
+
+def aside_if(minor: object, warning: str) -> str:
+    return Aside(warning) if minor else warning
 
 
 def from_os_error(error: OSError) -> ComptariffError:

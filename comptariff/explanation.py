@@ -45,7 +45,8 @@ def explain_contract(
     adjustments: pd.DataFrame | None = None,
 ) -> list[Explanation]:
     """Explain one contract's rows of `tariff`; `exposure` has its rows in force."""
-    exposure = join_by_key(tariff[ROW_KEY], exposure, ROW_KEY)
+    key = [name for name in ROW_KEY if name in exposure.columns]
+    exposure = join_by_key(tariff[key], exposure, key)
     rated = tables.rate(exposure, what="exposure", average_unseen=True)
     adjusted = adjust_rows(exposure, adjustments, tables, "exposure")
     explanations = []

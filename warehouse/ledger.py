@@ -10,6 +10,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from comptariff.errors import Aside, aside_if
 from warehouse.dictionary import Table, quote
 from warehouse.rows import EVERY_ROW, delete_rows, equal, ordering, valued_at
 from warehouse.tables.run import BY_STEP, CHECKS, FIGURES, STEPS, WARNINGS
@@ -64,7 +65,7 @@ def read_records(connection: DuckDBPyConnection, as_of: date | None) -> dict[str
             result,
             skipped,
             {name: json.loads(value) for _, name, value in figures[step]},
-            [message for _, message in warnings[step]],
+            [aside_if(aside, message) for _, message, aside in warnings[step]],
             [Finding(*row) for row in checks[step]],
         )
         for step, [(basis, skipped, _, result)] in by_step(STEPS).items()
@@ -92,7 +93,10 @@ def write_record(
 
     figures = record.figures.items()
     add(FIGURES, [(n, name, _json(value)) for n, (name, value) in enumerate(figures)])
-    add(WARNINGS, list(enumerate(record.warnings)))
+    add(
+        WARNINGS,
+        [(n, str(text), isinstance(text, Aside)) for n, text in enumerate(record.warnings)],
+    )
     add(CHECKS, [astuple(finding) for finding in record.findings])
     if not any(finding.stops_the_run for finding in record.findings):
         add(STEPS, [(record.basis, record.skipped, run_id, record.result)])

@@ -1,6 +1,7 @@
 from . import brokers as brokers
 from . import development as development
 from . import impact as impact
+from . import monitoring as monitoring
 from . import quotes as quotes
 from . import rating as rating
 from . import reserves as reserves

@@ -129,7 +129,7 @@ def _legend_above(panel: Axes) -> None:
         ncols=2,
         frameon=False,
         fontsize=FONT_SIZE,
-        handletextpad=0.1,
+        handletextpad=0.25,
         columnspacing=0.6,
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, StringConstraints, field_validator
 
 from comptariff.commercial.book import PricedRows
-from comptariff.errors import InputError, did_you_mean, examples
+from comptariff.errors import InputError, did_you_mean, examples, joined
 from comptariff.frames.arrays import Floats, Ints
 from comptariff.frames.levels import as_levels, level_label, name_blanks, positions_in
 from comptariff.rating import RatingTables
@@ -171,20 +171,27 @@ def adjustment_costs(
     loaded = ["pure_premium", "loading_multiplier", "positioning_multiplier"]
     premium = tariff[loaded].prod(axis="columns").to_numpy(copy=True)
     held = ~np.isclose(tariff[_CONSTRAINTS].prod(axis="columns"), 1, rtol=0, atol=1e-12)
-    costs, warnings = [], []
+    costs, idle, stuck = [], [], []
     for one, rows in zip(adjusted.adjustments.itertuples(), adjusted.rows, strict=True):
-        before, name = premium[rows].sum(), f'The adjustment of {one.factor} "{one.level}"'
+        before, name = premium[rows].sum(), f'{one.factor} "{one.level}"'
         if not len(rows):
-            warnings.append(f"{name} touches no contract in force. It applies to new risks only.")
-        elif (stuck := premium[rows][held[rows]].sum()) > before / 2:
-            warnings.append(
-                f"{name} reaches its contracts only in part: a limit, the corridor or the minimum "
-                f"premium sets the rate for {stuck / before:.0%} of their premium."
-            )
+            idle.append(name)
+        elif premium[rows][held[rows]].sum() > before / 2:
+            stuck.append(name)
         premium[rows] *= one.multiplier
         contracts, bound = (
             len(np.unique(book.contract[part])) for part in (rows, rows[held[rows]])
         )
         costs.append((contracts, bound, book.payroll[rows].sum(), before * (one.multiplier - 1)))
+    doubts = {
+        "An adjustment that touches no contract in force applies to new risks only": idle,
+        "An adjustment reaches its contracts only in part where a limit, the corridor or the "
+        "minimum premium sets most of their premium": stuck,
+    }
+    warnings = [
+        f"{doubt}: {joined(names[:3])}" + (f" and {len(names) - 3} more." if names[3:] else ".")
+        for doubt, names in doubts.items()
+        if names
+    ]
     columns = ["contracts", "held", "payroll", "premium_change"]
     return adjusted.adjustments.join(pd.DataFrame(costs, columns=columns)), warnings

@@ -7,6 +7,7 @@ from comptariff.development.chain_ladder import OwnRatios
 from comptariff.development.frail import FrailRatios
 from comptariff.development.settings import DevelopmentSettings
 from comptariff.development.tail_curve import TailCurve
+from comptariff.errors import Aside
 from comptariff.frames.arrays import Bools
 from comptariff.large_claims.pareto import amount_text
 
@@ -105,7 +106,7 @@ def benchmark_warnings(
             + when_thin,
         ),
     ]
-    warnings = _at_ages(table, sentences)
+    warnings: list[str] = [Aside(text) for text in _at_ages(table, sentences)]
     if scale is not None:
         warnings.append(
             f"The benchmark's development portions are multiplied by {scale:.3f}, to match the "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import InputError, counted
+from comptariff.errors import SLIGHT, InputError, aside_if, counted
 from comptariff.frames.arrays import Bools, Floats, Ints, divide, money, total_by
 from comptariff.frames.columns import finite_column, optional_text, require_columns
 from comptariff.large_claims.diagnostics import diagnose_tail, suggested_threshold
@@ -78,8 +78,11 @@ def cap_claims(
         )
     if negative := np.count_nonzero(incurred < 0):
         warnings.append(
-            f"Recoveries leave {counted(int(negative), 'claim')} below zero. Such amounts stay "
-            "in the capped losses, and play no part in the threshold."
+            aside_if(
+                -incurred[incurred < 0].sum() < SLIGHT * incurred.sum(),
+                f"Recoveries leave {counted(int(negative), 'claim')} below zero. Such amounts stay "
+                "in the capped losses, and play no part in the threshold.",
+            )
         )
     carried = ("claim_id", "contract_id", "accident_year", "category")
     rows = {name: optional_text(claims, name) for name in carried}

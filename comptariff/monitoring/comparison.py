@@ -33,7 +33,13 @@ class Monitoring:
 def monitor(
     forecasts: Sequence[TariffForecast], book: BookSince, settings: MonitoringSettings | None = None
 ) -> Monitoring:
-    """Compare `forecasts`, oldest first, with `book` at equal maturity."""
+    """Compare earlier tariffs with what has emerged since, at equal maturity.
+
+    Args:
+        forecasts: The earlier tariffs, oldest first.
+        book: Today's exposure, claims and ultimates.
+        settings: The table `[monitoring]`.
+    """
     significance = (settings or MonitoringSettings()).significance
     compared, lapsed, warnings = [], [], []
     for forecast in forecasts:

@@ -65,9 +65,8 @@ class TariffForecast:
         Claims without an exposure row count in its level, and on neither side here.
         """
         years, trend = self.level_years, self.figure("level_walk", "trend") or 0.0
-        own = years["reported"] * years["to_ultimate"] / (years["payroll"] * years["mix"])
-        own /= years["quality"].astype(float).fillna(1.0)
-        trended = own * (1 + trend) ** (year - years["accident_year"])
+        mix = self.figure("level_walk", "level") / self.figure("level_walk", "base_rate")
+        trended = years["cost"] / mix * (1 + trend) ** (year - years["accident_year"])
         return float(np.average(trended, weights=years["weight"])) * self._matched
 
     @cached_property

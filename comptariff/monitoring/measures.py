@@ -28,6 +28,8 @@ _PATTERN_ERROR = 0.15
 # No estimate of a level's rate is taken to be off by more than a half.
 _MOST_DOUBT = 0.25
 _FEWEST_SIZES = 30
+# A level with more of the book than this needs no further help to be seen.
+_MOST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -173,10 +175,12 @@ class Comparison:
         doubt += noise.drift(actual, expected, expected * (1 + doubt * own), contract)
         # One large account's own ups and downs say little about its industry.
         weight = 1 / (1 + doubt * own)
+        credibility = 1 - frequency.doubt[contract] / frequency.between
+        borrowed = np.sqrt(1 - credibility**2)
         variance = expected / weight + self.book.crowding[self._used] * self._since
         total = variance.sum() + pattern + trend_error * expected.sum() ** 2
         yield _total(actual.sum(), expected.sum(), total, step=1)
-        yield from self._by_level(actual, expected, variance, seen, weight, step=1)
+        yield from self._by_level(actual, expected, variance, seen, weight, borrowed, step=1)
 
     def _by_level(
         self,
@@ -185,18 +189,27 @@ class Comparison:
         variance: Floats,
         evidence: Floats,
         weight: Floats | float = 1.0,
+        borrowed: Floats | float = 1.0,
         step: float = 0,
     ) -> Iterator[pd.DataFrame]:
-        """`evidence` is each earlier row's worth in claims, and `weight` its say in the test."""
-        tested = (actual * weight, expected * weight, variance * weight**2)
+        """`evidence` is each earlier row's worth in claims, and `weight` its say in the test.
+
+        `borrowed` is how much of the error in its level's estimate a row's own past leaves.
+        """
+        tested = (
+            actual * weight,
+            expected * weight,
+            variance * weight**2,
+            expected * weight * borrowed,
+        )
         for factor, levels in self._levels.items():
             codes = codes_of(levels)
-            whole, all_due, seen, due, spread, past = (
+            whole, all_due, seen, due, spread, estimated, past = (
                 total_by(codes, values, len(levels.categories))
                 for values in (actual, expected, *tested, evidence)
             )
             # The expectation is itself an estimate, from the level's earlier years.
-            spread += due**2 / np.maximum(past, 1 / _MOST_DOUBT)
+            spread += estimated**2 / np.maximum(past, 1 / _MOST_DOUBT)
             relative, p_value = noise.against_the_rest(seen, due, spread, step)
             yield _level_rows(factor, levels, whole, all_due, relative, p_value, all_due)[due > 0]
 
@@ -238,7 +251,9 @@ def _mean_by_level(
 def _level_rows(factor: str, levels: pd.Categorical, *values: Floats) -> pd.DataFrame:
     names = ("actual", "expected", "relative", "p_value", "weight")
     rows = pd.DataFrame({"level": levels.categories, **dict(zip(names, values, strict=True))})
-    return rows.assign(factor=factor, weight=rows["weight"] / rows["weight"].sum())
+    return rows.assign(
+        factor=factor, weight=(rows["weight"] / rows["weight"].sum()).clip(upper=_MOST_WEIGHT)
+    )
 
 
 def _total(actual: float, expected: float, variance: float, step: float = 0) -> pd.DataFrame:

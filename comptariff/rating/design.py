@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import InputError, counted, examples
+from comptariff.errors import SLIGHT, InputError, aside_if, counted, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.frames.columns import require_columns
 from comptariff.frames.levels import name_blanks
@@ -194,8 +194,11 @@ def _fitted_rows(rows: RatingRows, losses: Floats) -> tuple[Bools, list[str]]:
         )
     if (negative := insured & (losses < 0)).any():
         warnings.append(
-            f"Losses are negative in {counted(int(negative.sum()), 'row')}, by "
-            f"{-losses[negative].sum():,.0f} in all. The fit takes them as none; the rate level "
-            "counts them in full."
+            aside_if(
+                -losses[negative].sum() < SLIGHT * losses.sum(),
+                f"Losses are negative in {counted(int(negative.sum()), 'row')}, by "
+                f"{-losses[negative].sum():,.0f} in all. The fit takes them as none; the rate "
+                "level counts them in full.",
+            )
         )
     return insured & with_losses[years.codes], warnings

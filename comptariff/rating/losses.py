@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from comptariff.errors import InputError, counted, examples
+from comptariff.errors import SLIGHT, InputError, aside_if, counted, examples
 from comptariff.frames.arrays import Bools, Floats, Ints, total_by
 from comptariff.frames.columns import (
     finite_column,
@@ -182,10 +182,13 @@ def _join_claims(
     unmatched["reason"] = np.select([fault[lost] for fault in faults], _REASONS, "")
     if lost.any():
         warnings.append(
-            f"There is no exposure row for {counted(len(unmatched), 'claim')}, worth "
-            f"{capped[lost].sum() + excess[lost].sum():,.0f}: {_claim_examples(claims, lost)}. "
-            "Such claims count in no relativity or modifier. They do count in the rate level, if "
-            "their year does."
+            aside_if(
+                (capped + excess)[lost].sum() < SLIGHT * (capped + excess).sum(),
+                f"There is no exposure row for {counted(len(unmatched), 'claim')}, worth "
+                f"{capped[lost].sum() + excess[lost].sum():,.0f}: {_claim_examples(claims, lost)}. "
+                "Such claims count in no relativity or modifier. They do count in the rate level, "
+                "if their year does.",
+            )
         )
     return rows.assign(**totals).astype({"claims": "int64"}), unmatched, warnings
 

@@ -126,7 +126,11 @@ class _NaceTree:
 
     def _values(self, parent: str) -> list[object]:
         """The parent's own row, or else the commonest value among the codes under it."""
-        if parent in self._table.index:
+        # A row that only names its class says nothing of how to rate it.
+        if (
+            parent in self._table.index
+            and self._table.loc[parent].drop("label", errors="ignore").notna().any()
+        ):
             return self._table.loc[parent].tolist()
         family = self._table.iloc[self._under[parent]].astype(object)
         values = {name: next(iter(column.mode()), None) for name, column in family.items()}

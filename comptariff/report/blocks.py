@@ -73,6 +73,7 @@ def grid(
     *,
     source: str = "",
     most: int = MOST_ROWS,
+    longest: int = _LONGEST_CELL,
 ) -> DataTable:
     """The first rows of a frame; `columns` gives each heading and format. Blank columns go.
 
@@ -81,7 +82,10 @@ def grid(
     shown = rows.head(most)
     names = [name for name in columns if shown[name].notna().any()]
     cells = [
-        ["" if pd.isna(value) else shortened(columns[name][1](value)) for value in shown[name]]
+        [
+            "" if pd.isna(value) else shortened(columns[name][1](value), longest)
+            for value in shown[name]
+        ]
         for name in names
     ]
     note = f"The first {most} of {len(rows):,} rows." if len(rows) > most else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from comptariff import charts
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.report.naming import LevelNames, factor_words
 from comptariff.results import Results
 
 _SOURCES = {
@@ -143,8 +144,8 @@ def large_claims(results: Results) -> Iterator[Block]:
         )
     if len(levels := results.table("loading_levels")):
         yield grid(
-            f"The loading by {loading['vary_by']}",
-            levels,
+            f"The loading by {factor_words(loading['vary_by'])}",
+            LevelNames(results).in_rows(levels),
             {
                 "level": ("Level", str),
                 "excess": ("Excess", n.money),

@@ -5,14 +5,28 @@ from collections.abc import Iterator
 from comptariff import charts
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.report.naming import LevelNames, factor_title
 from comptariff.results import Results
+
+_STEPS = {
+    "pure_premium": "Pure premium",
+    "loading": "Expenses, commission and profit",
+    "positioning": "Positioning",
+    "adjustment": "Adjustments",
+    "corridor": "Corridor round the competitor",
+    "minimum_premium": "Minimum premium",
+    "max_increase": "Limit on increases",
+    "max_decrease": "Limit on decreases",
+    "off_balance": "Off-balance, which keeps the total",
+    "rounding": "Rounding",
+}
 
 
 def impact(results: Results) -> Iterator[Block]:
     steps = results.table("constraint_costs")
     yield grid(
         "From the pure to the commercial premium",
-        steps[steps["contracts"] > 0].replace({"premium_change": {0: None}}),
+        steps[steps["contracts"] > 0].replace({"premium_change": {0: None}, "constraint": _STEPS}),
         {
             "constraint": ("Step", words),
             "contracts": ("Contracts touched", n.count),
@@ -29,7 +43,7 @@ def impact(results: Results) -> Iterator[Block]:
     if len(barred := results.table("barred_factors")):
         yield grid(
             "What barring a factor costs, against a refit that uses it",
-            barred,
+            barred.assign(factor=barred["factor"].map(factor_title)),
             {
                 "factor": ("Factor", str),
                 "deviance_increase": ("Deviance", n.change),
@@ -56,6 +70,10 @@ def impact(results: Results) -> Iterator[Block]:
         "Each band is a range of change in a contract's premium, on the same payroll.",
         charts.impact.distribution_chart(distribution),
     )
+    names, industry = LevelNames(results), segments["dimension"] == "industry"
+    segments.loc[industry, "segment"] = [
+        names.level("nace_class", code) for code in segments["segment"][industry]
+    ]
     for dimension in ("size", "industry", "broker"):
         if (segments["dimension"] == dimension).any():
             yield chart(

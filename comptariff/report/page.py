@@ -4,12 +4,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from comptariff.quarters import quarter_name
 from comptariff.report import (
+    adjustments,
     claims,
     conclusion,
     development,
     impact,
     level,
     market,
+    monitoring,
     rating,
     validation,
 )
@@ -19,21 +21,24 @@ from comptariff.results import Results
 _MOST_NOTES = 40
 _LONGEST_NOTE = 700
 
-# The title, the step that the section rests on, and what writes it.
+# The title, the step without which it is skipped, and what writes it. What is being decided comes
+# before the evidence for it. A section with nothing to say is left out.
 _SECTIONS = (
     ("Rate level", "level_walk", level.level),
-    ("Data quality", "known_inputs", claims.data_quality),
-    ("Reserves", "best_estimates", claims.reserves),
-    ("Large claims", "capped_claims", claims.large_claims),
+    ("Impact", "impact_segments", impact.impact),
+    ("Adjustments", None, adjustments.adjustments),
+    ("Monitoring", None, monitoring.monitoring),
     ("Relativities", "relativities", rating.relativities),
     ("Zones", "zones", rating.zones),
     ("Experience rating", "experience_rating", rating.experience),
     ("Validation", "validation", validation.validation),
     ("Brokers", "broker_scores", market.brokers),
+    ("Data quality", "known_inputs", claims.data_quality),
+    ("Reserves", "best_estimates", claims.reserves),
+    ("Large claims", "capped_claims", claims.large_claims),
     ("Development", "link_ratios", development.development),
     ("Solvency margins", "solvency_margins", market.solvency),
     ("Competitors' quotes", "quote_comparison", market.quotes),
-    ("Impact", "impact_segments", impact.impact),
 )
 
 
@@ -50,7 +55,7 @@ def render_page(results: Results) -> str:
     environment.filters["note"] = lambda text: shortened(text, _LONGEST_NOTE)
     parts = [
         ReportPart(title, skipped=results.skipped[step])
-        if step in results.skipped
+        if step and step in results.skipped
         else ReportPart(title, list(write(results)))
         for title, step, write in _SECTIONS
     ]
@@ -58,8 +63,7 @@ def render_page(results: Results) -> str:
         title=results.settings["report"]["title"],
         quarter=quarter_name(results.as_of),
         results=results,
-        headlines=conclusion.headlines(results),
-        sentences=list(conclusion.sentences(results)),
+        first=conclusion.first_page(results),
         most_notes=_MOST_NOTES,
-        parts=parts,
+        parts=[part for part in parts if part.blocks or part.skipped],
     )

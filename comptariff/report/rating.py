@@ -12,6 +12,7 @@ from comptariff.rating.plan import ZONE
 from comptariff.rating.steps import CROSSING, FACTOR, HIERARCHY
 from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.naming import LevelNames, factor_title, factor_words
 from comptariff.results import Results
 
 _MOST_FACTORS_DRAWN = 10
@@ -34,12 +35,17 @@ def relativities(results: Results) -> Iterator[Block]:
     factors, levels = (
         rows["factor"][rows["kind"] == kind].unique() for kind in (FACTOR, HIERARCHY)
     )
+    named = LevelNames(results).in_rows(rows)
     if rows.empty:
         yield "The model has no factors and no hierarchy, so every a priori rate is the base rate."
     else:
         uses = [
-            *([f"rates on {', '.join(factors)}"] if len(factors) else []),
-            *([f"weights {', then '.join(levels)} by credibility"] if len(levels) else []),
+            *([f"rates on {', '.join(map(factor_words, factors))}"] if len(factors) else []),
+            *(
+                [f"weights {', then '.join(map(factor_words, levels))} by credibility"]
+                if len(levels)
+                else []
+            ),
         ]
         layers, basis = (
             results.table("claim_layers"),
@@ -52,7 +58,7 @@ def relativities(results: Results) -> Iterator[Block]:
             f"{_MODELS[figures['method']]} {' and '.join(uses)}. It is fitted on "
             f"{n.count(figures['rows'])} rows of capped losses, {basis}."
         )
-    if has_values(plain := rows[rows["kind"] == FACTOR], "frequency"):
+    if has_values(plain := named[named["kind"] == FACTOR], "frequency"):
         yield grid(
             "Each relativity is how often claims happen (frequency) times their size (severity)",
             plain,
@@ -69,18 +75,23 @@ def relativities(results: Results) -> Iterator[Block]:
     for factor in factors[:_MOST_FACTORS_DRAWN]:
         smoothed = factor == ZONE and "zones" not in results.skipped
         reading = _READING.format("the base level", " but for the smoothing" if smoothed else "")
-        yield chart(f"By {factor}", reading, charts.rating.relativity_chart(rows, factor))
+        yield chart(
+            f"By {factor_words(factor)}",
+            reading,
+            charts.rating.relativity_chart(named, factor_title(factor)),
+        )
     if len(factors) > _MOST_FACTORS_DRAWN:
-        yield f"The workbook has the others: {', '.join(factors[_MOST_FACTORS_DRAWN:])}."
+        others = map(factor_words, factors[_MOST_FACTORS_DRAWN:])
+        yield f"The workbook has the others: {', '.join(others)}."
     if len(levels):
         reading = _READING.format("the average", " where credibility is high")
-        yield chart(f"By {levels[0]}", reading, charts.rating.hierarchy_chart(rows))
+        yield chart(f"By {factor_words(levels[0])}", reading, charts.rating.hierarchy_chart(named))
     if figures["method"] == "layered" and len(rows):
-        yield from _crossings(rows)
+        yield from _crossings(named)
     if len(tests := results.table("factor_tests")):
         yield grid(
             "Could a factor be dropped? A small p-value says no.",
-            tests,
+            tests.assign(factor=tests["factor"].map(factor_title)),
             {
                 "factor": ("Factor", str),
                 "degrees_of_freedom": ("Degrees of freedom", n.count),
@@ -113,7 +124,7 @@ def _crossings(relativities: pd.DataFrame) -> Iterator[Block]:
             "lower": ("95% from", n.factor),
             "upper": ("to", n.factor),
             "credibility": ("Credibility", n.share),
-            "moved": ("Share of premium moved", n.change),
+            "moved": ("Premium moved", n.change),
         },
         source="relativities",
         most=_MOST_CROSSINGS,
@@ -129,9 +140,12 @@ def zones(results: Results) -> Iterator[Block]:
     )
     yield chart(
         "The zones",
-        "Each point is a postcode: on the left its own noisy losses, on the right the zone that "
-        "the smooth surface gives it.",
-        charts.zones.zone_map(results.table("zones"), results.table("relativities")),
+        "On the left, each postcode's own noisy losses. On the right, the zones that the smooth "
+        "surface gives, darker where dearer. The outline is drawn round the postcodes, and those "
+        "with most payroll are named.",
+        charts.zones.zone_map(
+            results.table("zones"), results.table("relativities"), results.table("postcodes")
+        ),
     )
 
 

@@ -13,6 +13,17 @@ _CLASSES = (
     ("01", "10", "25", "49", "52", "81"),
     ("02", "08", "16", "38", "41", "43"),
 )
+# Short forms of the real divisions' names. The groups and codes under them are invented.
+_LABELS = {
+    "01": "Farming", "02": "Forestry", "08": "Quarrying", "10": "Food products",
+    "16": "Wood products", "18": "Printing", "20": "Chemicals", "21": "Pharmaceuticals",
+    "25": "Metal products", "26": "Electronics", "28": "Machinery", "38": "Waste",
+    "41": "Building", "43": "Building trades", "45": "Motor trade", "46": "Wholesale",
+    "47": "Retail", "49": "Land transport", "52": "Warehousing", "55": "Hotels",
+    "56": "Restaurants", "58": "Publishing", "62": "Software", "64": "Finance",
+    "69": "Law and accounting", "70": "Consultancy", "81": "Cleaning", "85": "Education",
+    "86": "Health care", "96": "Personal services",
+}  # fmt: skip
 _GROUPS = 10
 _CODE_ENDINGS = ("10", "20")
 _ATYPICAL_GROUPS = 0.15
@@ -36,6 +47,7 @@ def draw_industries(rng: np.random.Generator) -> pd.DataFrame:
 
     groups = groups.assign(
         level=level,
+        label=groups["nace_class"].map(_LABELS),
         risk_level=np.array(list(RISK_LEVELS))[level],
         risk_effect=np.array(list(RISK_LEVELS.values()))[level],
         class_effect=by_class(_CLASS_SPREAD),

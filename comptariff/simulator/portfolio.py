@@ -116,7 +116,7 @@ def draw_portfolio(
         old_tariff=_old_tariff(effects, total) * haggling,
         factors=_factor_table(industries, postcodes),
         brokers=brokers[["broker_id", "effect"]],
-        nace=industries[["nace_code", "nace_group", "nace_class", "risk_level"]],
+        nace=industries[["nace_code", "nace_group", "nace_class", "risk_level", "label"]],
         postcodes=postcodes[["postcode", "latitude", "longitude"]],
         commuting=commuting,
         mix=mix,

@@ -14,12 +14,21 @@ _RATES = [
     "a_priori_rate",
     "modifier",
     "pure_rate",
-    "adjustment_multiplier",
     "current_rate",
     "commercial_rate",
     "rate_change",
     "commercial_premium",
 ]
+_COMMERCIAL = (
+    "loading",
+    "positioning",
+    "adjustment",
+    "corridor",
+    "minimum_premium",
+    "limits",
+    "off_balance",
+    "rounding",
+)
 _RELATIVITIES = ["kind", "factor", "parent", "level", "relativity"]
 _EVIDENCE = ["lower", "upper", "credibility", "payroll", "frequency", "severity"]
 
@@ -42,7 +51,9 @@ def code_rows(tables: RatingTables, in_force: pd.DataFrame, key: str) -> pd.Data
     rows = described.filter(dict.fromkeys([key, *_factors(tables)]))
     if zones is not None:
         rows[ZONE] = tables.levels(codes, ZONE)
-    return rows if rows.shape[1] > 1 else rows.iloc[:0]
+    if rows.shape[1] == 1:
+        return rows.iloc[:0]
+    return rows.join(described.filter({"label", "place"} - set(rows.columns)))
 
 
 def contract_rows(
@@ -56,8 +67,13 @@ def contract_rows(
     for factor in _factors(tables):
         name = f"{factor}_band" if factor in banded and factor in rows else factor
         rows[name] = tables.levels(in_force, factor)
-    rates = join_by_key(in_force[ROW_KEY], tariff[[*ROW_KEY, *_RATES]], ROW_KEY)
-    return rows.join(rates[_RATES], suffixes=("_level", ""))
+    # A column of ones would only slow the largest sheet down.
+    moving = [
+        name for step in _COMMERCIAL if tariff[name := f"{step}_multiplier"].fillna(1).ne(1).any()
+    ]
+    shown = [*_RATES, *moving]
+    rates = join_by_key(in_force[ROW_KEY], tariff[[*ROW_KEY, *shown]], ROW_KEY)
+    return rows.join(rates[shown], suffixes=("_level", ""))
 
 
 def _factors(tables: RatingTables) -> list[str]:

@@ -18,6 +18,8 @@ _FORMATS = {
         _FACTOR: "relativity lower upper modifier loss_ratio critical_ratio p_value q_value "
         "performance own benchmark selected to_ultimate factor frequency severity "
         "multiplier fitted chosen adjustment_multiplier",
+        "0.000000": "loading_multiplier positioning_multiplier corridor_multiplier "
+        "minimum_premium_multiplier limits_multiplier off_balance_multiplier rounding_multiplier",
         _SHARE: "credibility reliability",
         _CHANGE: "rate_change",
     }.items()

@@ -51,6 +51,7 @@ WARNINGS = Table(
         _STEP,
         Column("position", Kind.INTEGER, "The order within the step."),
         Column("message", Kind.TEXT, "The warning."),
+        Column("aside", Kind.YES_NO, "Whether it is too slight for the report's first page."),
     ),
     key=("step", "position"),
 )

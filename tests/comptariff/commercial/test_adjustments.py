@@ -86,7 +86,7 @@ def test_limit_holds_against_an_adjustment_and_says_so():
     result = priced(entry("contract_id", "A", 2), max_increase=0.2, rebalance=False)
     assert list(result.tariff["commercial_premium"]) == approx([1200, 2000, 3000])
     assert list(result.adjustments["held"]) == [1]
-    assert 'contract_id "A" reaches its contracts only in part' in result.warnings[-1]
+    assert 'sets most of their premium: contract_id "A".' in result.warnings[-1]
 
 
 def test_contract_that_has_left_is_a_warning():

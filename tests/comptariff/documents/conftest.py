@@ -32,5 +32,10 @@ def write_and_run(project):
     )
     (project / "tariff.toml").write_text(
         f'[report]\ntitle = "{NASTY[0]}{NASTY[1]}"\n[model]\nfactors = ["trade"]\n'
+        "[commercial]\nexpenses = 0.2\n"
+        f'[[adjustments]]\nfactor = "broker_id"\nlevel = "{NASTY[0]}"\nmultiplier = 0.5\n'
+        f'reason = "{NASTY[0]}"\n'
+        f'[[adjustments]]\nfactor = "contract_id"\nlevel = "{NASTY[0]}1"\nmultiplier = 1.5\n'
+        f'reason = "{NASTY[1]}"\n'
     )
     return run_apart("run", "--project", project)

@@ -61,7 +61,14 @@ def test_demo_report_opens_with_its_conclusion_and_has_every_section(open_report
     assert "simulated" in texts(page, "h1")[0]
     assert texts(page, "h2")[0] == "Conclusion"
     assert f"{figure(demo, 'level_walk', 'level'):.3%}" in texts(page, "#conclusion")[0]
-    assert "no exposure row for 5 claims" in texts(page, ".warnings")[0]
+    # Five small claims are for the record, and no matter for the committee.
+    assert "no exposure row for 5 claims" in texts(page, "#other-warnings")[0]
+    assert "no exposure row" not in texts(page, "#conclusion")[0]
+    assert "90% range" in texts(page, ".headlines")[0]
+    drawn = page.find_element(By.ID, "relativities").get_attribute("textContent")
+    assert "Wage class" in drawn
+    assert "49 Land transport" in drawn
+    assert "wage_class" not in texts(page, "main")[0]
     assert texts(page, ".skipped") == []
     captions = texts(page, "figure:has(svg, img) figcaption")
     assert len(captions) > 20
@@ -88,6 +95,7 @@ def test_users_text_is_shown_and_never_run(open_report, nasty):
         for element in page.find_elements(By.CSS_SELECTOR, "#relativities text")
     }
     assert set(given) <= labels
+    assert set(given[:2]) <= set(texts(page, "#adjustments td"))
 
 
 def test_a_block_does_not_grow_with_the_book():

@@ -1,5 +1,6 @@
 """`tariff.xlsx`, read by openpyxl as IT would load it."""
 
+import math
 from collections import Counter
 
 import openpyxl
@@ -69,6 +70,25 @@ def test_every_contract_reprices_from_the_workbooks_own_tables(demo, sheets):
             rates[row["contract_id"], row["category"]] *= relativity.get((crossing, None, level), 1)
     tariff = published(demo, "tariff").set_index(["contract_id", "category"])
     assert rates == pytest.approx(tariff["a_priori_rate"].to_dict(), rel=1e-13)
+
+
+def test_adjusted_premium_reprices_from_the_workbook_and_its_reason_stays_text(nasty):
+    project, texts = nasty
+    sheets = read_sheets(published_folders(project)[0] / "tariff.xlsx")
+    base_rate = next(row["value"] for row in sheets["Summary"] if row["item"] == "Base rate")
+    relativity = {row["level"]: row["relativity"] for row in sheets["Relativities"]}
+    rates = {}
+    for row in sheets["Contracts"]:
+        adjusted = [
+            a["multiplier"] for a in sheets["Adjustments"] if row[a["factor"]] == a["level"]
+        ]
+        fitted = base_rate * relativity[row["trade"]] * row["modifier"]
+        rates[row["contract_id"]] = fitted * math.prod(adjusted) * row["loading_multiplier"]
+    assert sorted(rates.values()) == pytest.approx(
+        sorted(published(project, "tariff")["commercial_rate"]), rel=1e-13
+    )
+    assert {row.get("adjustment_multiplier") for row in sheets["Contracts"]} == {1, 0.5, 0.5 * 1.5}
+    assert [row["reason"] for row in sheets["Adjustments"]] == texts[:2]
 
 
 def test_workbook_has_the_rates_to_the_last_digit_and_the_assumptions(demo, sheets):

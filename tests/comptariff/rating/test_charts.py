@@ -1,6 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+from comptariff.charts.land import Land
 from comptariff.charts.rating import hierarchy_chart, modifier_chart, relativity_chart
 from comptariff.charts.style import render
 from comptariff.charts.zones import zone_map
@@ -38,10 +40,19 @@ def test_an_unknown_factor_is_refused(fitted):
         relativity_chart(fitted[0].relativities, "zones")
 
 
-def test_zone_map_draws_every_postcode_once(fitted):
-    figure = zone_map(fitted[1].postcodes, fitted[0].relativities)
-    assert sum(len(dots.get_offsets()) for dots in figure.axes[1].collections) == 64
-    assert "3: ×1.00" in render(figure, "svg").decode()
+def test_zone_map_paints_each_postcode_in_its_zone_and_names_the_largest_place(fitted):
+    zones = fitted[1].postcodes.sort_values("postcode")
+    places = pd.DataFrame({"postcode": zones["postcode"], "place": "Town " + zones["postcode"]})
+    figure = zone_map(zones, fitted[0].relativities, places)
+    land, [image] = Land.around(zones), figure.axes[1].images
+    left, right, bottom, top = land.extent
+    pixels = (land.points - [left, bottom]) / [right - left, top - bottom]
+    column, row = (pixels * (np.array(land.inside.shape[::-1]) - 1)).round().astype(int).T
+    painted = set(zip(zones["zone"], map(tuple, image.get_array()[row, column]), strict=True))
+    assert len(painted) == len({colour for _, colour in painted}) == zones["zone"].nunique()
+    drawing = render(figure, "svg").decode()
+    assert "3: ×1.00" in drawing
+    assert f"Town {zones.loc[zones['payroll'].idxmax(), 'postcode']}" in drawing
 
 
 def test_modifier_chart_counts_only_the_contracts_in_force():
