@@ -48,9 +48,7 @@ class Differences:
 
 def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
     columns = [*ROW_KEY, "payroll", *RATES]
-    both = old.read("tariff", columns).merge(
-        new.read("tariff", columns), how="outer", on=ROW_KEY, suffixes=("_old", "_new")
-    )
+    both = side_by_side(old.read("tariff", columns), new.read("tariff", columns), ("_old", "_new"))
     same = np.isclose(
         both[[f"{rate}_old" for rate in RATES]],
         both[[f"{rate}_new" for rate in RATES]],
@@ -75,6 +73,16 @@ def compare(old: PublishedTariff, new: PublishedTariff) -> Differences:
         moves=moves,
         rows=both,
     )
+
+
+def side_by_side(
+    first: pd.DataFrame, second: pd.DataFrame, suffixes: tuple[str, str]
+) -> pd.DataFrame:
+    """Every row of either of two tariffs, matched by key."""
+    # Two tariffs of one book have the same rows in the same order, which is quick to see.
+    if first[ROW_KEY].equals(second[ROW_KEY]):
+        return first.join(second.drop(columns=ROW_KEY), lsuffix=suffixes[0], rsuffix=suffixes[1])
+    return first.merge(second, how="outer", on=ROW_KEY, suffixes=suffixes)
 
 
 def _held(table: Table, tariff: PublishedTariff) -> dict[Year, Content]:

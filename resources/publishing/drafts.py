@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from uuid import uuid4
 
@@ -67,6 +68,10 @@ class Draft:
         return self.manifest().valuation_date
 
     def manifest(self) -> DraftManifest:
+        return self._manifest
+
+    @cached_property
+    def _manifest(self) -> DraftManifest:
         try:
             with connect(self.file(), read_only=True) as connection:
                 [(text,)] = connection.execute("SELECT manifest FROM draft").fetchall()

@@ -55,7 +55,7 @@ def _relativities(old: PublishedTariff, new: PublishedTariff) -> pd.DataFrame:
     both = before.merge(after, how="outer", on=_NODE, suffixes=("_old", "_new"))
     # A crossing lists only the cells that it moves.
     sides = ["relativity_old", "relativity_new"]
-    both.loc[both["kind"] == CROSSING, sides] = both[sides].fillna(1.0)
+    both[sides] = both[sides].mask(both["kind"] == CROSSING, both[sides].fillna(1.0))
     both["change"] = both["relativity_new"] / both["relativity_old"] - 1
     moved = both[~(both["change"].abs() <= SAME_RATE)]
     return moved.sort_values("change", key=lambda c: -np.abs(np.log1p(c)), kind="stable")

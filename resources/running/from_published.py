@@ -14,7 +14,7 @@ from comptariff.errors import ComptariffError, InputError
 from comptariff.pricing import ROW_KEY
 from comptariff.run.reads import Delivery, EarlierTariffs
 from resources.project.settings import settings_of
-from resources.publishing.differences import RATES, SAME_RATE
+from resources.publishing.differences import RATES, SAME_RATE, side_by_side
 from resources.publishing.manifest import release_changes
 from resources.publishing.versions import PublishedTariff, Version
 from resources.running.outside import earlier_tariffs
@@ -65,7 +65,7 @@ def reproduce(version: Version) -> Reproduction:
                 " ".join([f"{version} cannot be computed again. {error}", *software])
             ) from error
         columns, then = [*ROW_KEY, *RATES], published.results().figures
-        rates = _side_by_side(published.read("tariff", columns), quarter.table("tariff", columns))
+        rates = _with_gaps(published.read("tariff", columns), quarter.table("tariff", columns))
     shown = {"level": "level_walk", "base_rate": "level_walk", "commercial_premium": "tariff"}
     totals = {name: (then[step][name], now[step][name]) for name, step in shown.items()}
     return Reproduction(software, rates, totals)
@@ -88,8 +88,8 @@ def _delivery(published: PublishedTariff) -> Delivery:
     return Delivery(known, files, date.fromisoformat(valued), [])
 
 
-def _side_by_side(published: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
-    both = published.merge(now, how="outer", on=ROW_KEY, suffixes=("_published", "_now"))
+def _with_gaps(published: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+    both = side_by_side(published, now, ("_published", "_now"))
     then, again = (both[[f"{rate}_{side}" for rate in RATES]] for side in ("published", "now"))
     # A row that only one side has is as far off as can be.
     gaps = np.abs(again.to_numpy() / then.where(then > 0).to_numpy() - 1).max(axis=1)
