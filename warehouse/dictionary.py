@@ -1,7 +1,9 @@
 """The types of the column dictionary, which drives the schema, the readers and the docs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
+from typing import Any
 
 
 class Kind(Enum):
@@ -56,6 +58,8 @@ class Column:
     """The columns that a result is made from, as "table.column", for the lineage in the UI."""
     derived: bool = False
     """Whether it is a column of an input that no file holds, but that is made from the others."""
+    may_be_blank: bool = False
+    """Whether a file must have a `required` column, but need not fill it in every row."""
 
     @property
     def sql_type(self) -> str:
@@ -75,6 +79,8 @@ class Table:
     """Groups of columns of which each row must fill one."""
     open: bool = False
     """Whether the user's further columns are kept, as text."""
+    reshaped: tuple[Column, ...] = ()
+    """Columns that files may give in place of the accident year, and that are not stored."""
 
     @property
     def names(self) -> list[str]:
@@ -83,9 +89,21 @@ class Table:
     @property
     def given(self) -> "Table":
         """The table as files give it: without the columns that are derived from the others."""
-        columns = tuple(column for column in self.columns if not column.derived)
-        key = tuple(name for name in self.key if not self[name].derived)
-        return replace(self, columns=columns, key=key)
+        table = self.without(*(column.name for column in self.columns if column.derived))
+        if not self.reshaped:
+            return table
+        either = (("accident_year",), tuple(column.name for column in self.reshaped))
+        columns = (*table.changed(accident_year={"required": False}).columns, *self.reshaped)
+        return replace(table, columns=columns, either=either, reshaped=())
+
+    def without(self, *names: str) -> "Table":
+        columns = tuple(column for column in self.columns if column.name not in names)
+        return replace(self, columns=columns, key=tuple(n for n in self.key if n not in names))
+
+    def changed(self, **changes: Mapping[str, Any]) -> "Table":
+        """The table with other attributes for the named columns, where it has them."""
+        columns = (replace(column, **changes.get(column.name, {})) for column in self.columns)
+        return replace(self, columns=tuple(columns))
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

@@ -1,6 +1,7 @@
 """A project's inputs, checked in one pass and written as one clean Parquet file each."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,20 +11,22 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict
 
 from comptariff.errors import did_you_mean
+from comptariff.run.findings import Doubt
 from resources.ingest.discovery import sort_files
+from resources.ingest.shapes.layout import Layout, lay_out
+from resources.ingest.shapes.notes import ShapeFindings
+from resources.ingest.shapes.recodes import Recodes
+from resources.ingest.shapes.recoding import recoded_columns
+from resources.ingest.shapes.standard import standard_rows
 from resources.ingest.unread_files import check_unread_file
-from resources.readers.checks.keys import Joined, check_claim_histories, first_of_each_key
-from resources.readers.checks.lost_zeros import check_lost_zeros
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source, read_grids
-from resources.readers.grid import Mask
-from resources.readers.header import check_mapping
-from resources.readers.reading import arrow_type, check_mapped, read_part, table_score
-from resources.readers.settings import InputSettings
+from resources.readers.reading import arrow_type, check_mapped
+from resources.readers.settings import InputSettings, TheirName
 from resources.readers.values.numbers import MONEY_KINDS
-from resources.readers.values.typed_columns import Part, settle_codes
+from resources.readers.values.typed_columns import Part
 from warehouse.dictionary import Table
-from warehouse.tables.inputs import CLAIMS, EXPOSURE, INPUTS
+from warehouse.tables.inputs import EXPOSURE, INPUTS, RECODES
 
 _ROWS_IN_A_GROUP = 245_760
 
@@ -44,20 +47,26 @@ class StagedInputs(BaseModel):
 
     inputs: dict[str, StagedInput]
     warnings: tuple[str, ...]
+    understood: tuple[str, ...] = ()
+    """How the book was reshaped, in sentences."""
+    doubts: tuple[Doubt, ...] = ()
+    """What the rows as written show of a misreading."""
+    unit: str | None = None
+    """That of the exposure, where it is not money."""
 
 
 def stage_inputs(
     inputs_folder: Path,
     target_folder: Path,
     settings: InputSettings | None = None,
-    columns: Mapping[str, Mapping[str, str]] | None = None,
+    columns: Mapping[str, Mapping[str, TheirName]] | None = None,
     names: Mapping[Path, str] | None = None,
     only: Mapping[str, list[Path]] | None = None,
 ) -> StagedInputs:
     """Check every input, and write `<target_folder>/<name>.parquet` for each that has rows.
 
-    Any problem raises one `InputError` that lists them all, and nothing is written. Rows keep the
-    order of their files; further columns follow the dictionary's, in the order of their names.
+    Any problem raises one `InputError` that lists them all, and nothing is written. The rows are
+    in the standard shape; further columns follow the dictionary's, in the order of their names.
     `names` say what messages call a file, where that is not its path. `only` gives some inputs'
     files, to check in place of the folder's.
     """
@@ -73,40 +82,54 @@ def _stage(
     inputs_folder: Path,
     target_folder: Path,
     settings: InputSettings,
-    columns: Mapping[str, Mapping[str, str]],
+    columns: Mapping[str, Mapping[str, TheirName]],
     names: Mapping[Path, str],
     only: Mapping[str, list[Path]] | None,
 ) -> StagedInputs:
-    findings = Findings()
-    files = _read_files(inputs_folder, settings, columns, names, only, findings)
-    every_part = [(INPUTS[name].given, part) for name in files for part in files[name].values()]
-    settle_codes(every_part, findings)
-    check_lost_zeros([part for _, part in every_part], findings)
-    checked = {}
-    for name, parts in files.items():
+    findings = ShapeFindings(whole_book=not only)
+    layouts = _layouts(settings, columns, findings)
+    files = _read_files(inputs_folder, settings, layouts, names, only, findings)
+    for parts in files.values():
         _warn_of_uneven_columns(parts, findings)
-        joined = Joined(list(parts.values()))
-        copies = settings.format_of(name).repeats_are_copies
-        keep = first_of_each_key(joined, INPUTS[name].given, findings, repeats_are_copies=copies)
-        checked[name] = joined.rows, keep
-        if name == CLAIMS.name:
-            check_claim_histories(joined, findings)
-    findings.raise_problems()
+    every_part = {name: list(parts.values()) for name, parts in files.items()}
+    rows = standard_rows(every_part, layouts, settings, findings)
     target_folder.mkdir(parents=True, exist_ok=True)
     staged = {}
     for name, table in INPUTS.items():
         path = target_folder / f"{name}.parquet"
-        if name in checked:
-            staged[name] = _write(*checked[name], table, path, tuple(files[name]))
+        if name in rows:
+            staged[name] = _write(rows[name], table, path, tuple(files[name]))
         else:
             path.unlink(missing_ok=True)
-    return StagedInputs(inputs=staged, warnings=findings.warnings)
+    return StagedInputs(
+        inputs=staged,
+        warnings=findings.warnings,
+        understood=tuple(findings.understood),
+        doubts=tuple(findings.doubts),
+        unit=settings.exposure.unit,
+    )
+
+
+def _layouts(
+    settings: InputSettings, columns: Mapping[str, Mapping[str, TheirName]], findings: Findings
+) -> dict[str, Layout]:
+    """The layout of each input whose mapping is sound."""
+    for name in columns:
+        if name not in INPUTS:
+            nearest = did_you_mean(name, INPUTS)
+            findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
+    layouts = {}
+    for name, table in INPUTS.items():
+        with findings.carrying_on():
+            where = f"tariff.toml, [columns.{name}]"
+            layouts[name] = lay_out(table.given, settings, columns.get(name, {}), where)
+    return layouts
 
 
 def _read_files(
     folder: Path,
     settings: InputSettings,
-    columns: Mapping[str, Mapping[str, str]],
+    layouts: Mapping[str, Layout],
     names: Mapping[Path, str],
     only: Mapping[str, list[Path]] | None,
     findings: Findings,
@@ -117,28 +140,25 @@ def _read_files(
         shown = names.get(path) or (folder.name / path.relative_to(folder)).as_posix()
         return shown.encode(errors="replace").decode()
 
-    for name in columns:
-        if name not in INPUTS:
-            nearest = did_you_mean(name, INPUTS)
-            findings.problems.append(f"tariff.toml, [columns.{name}]: no such input.{nearest}")
-    found, strays = (only, {}) if only else sort_files(folder)
+    found, strays = sort_files(folder)
+    if only:
+        found, strays = {RECODES.name: found.get(RECODES.name, []), **only}, {}
+    columns = {name: layout.first_names for name, layout in layouts.items()}
     for path, suggested in strays.items():
         check_unread_file(path, where(path), suggested, settings, columns, findings)
-    files = {}
-    for name in INPUTS:
-        table = INPUTS[name].given
-        problems = len(findings.problems)
-        with findings.carrying_on():
-            mapping = check_mapping(table, columns.get(name, {}), f"tariff.toml, [columns.{name}]")
-            file_format = settings.format_of(name)
-            sources = [Source(path, where(path), file_format, name) for path in found.get(name, [])]
-            if parts := _read_input(sources, table, mapping, findings):
-                files[name] = parts
-        if (
-            name == EXPOSURE.name
-            and not (only or name in files)
-            and len(findings.problems) == problems
-        ):
+    files: dict[str, dict[str, Part]] = {}
+    recodes = Recodes({})
+    # The recodes come first, since they say which choices may be written as codes.
+    for name in sorted(layouts, key=lambda name: name != RECODES.name):
+        problems, file_format = len(findings.problems), settings.format_of(name)
+        sources = [Source(path, where(path), file_format, name) for path in found.get(name, [])]
+        layout = replace(layouts[name], table=recodes.as_text(layouts[name].table))
+        if parts := _read_input(sources, layout, findings):
+            files[name] = parts
+        if name == RECODES.name:
+            recodes = recoded_columns(list(parts.values()), layouts)
+        lacking = name == EXPOSURE.name and not (only or name in files)
+        if lacking and len(findings.problems) == problems:
             unread = listed([where(path) for path in strays])
             findings.problems.append(
                 f"{folder.name}: no exposure rows. Put contract_id, accident_year and payroll in "
@@ -148,27 +168,25 @@ def _read_files(
     return files
 
 
-def _read_input(
-    sources: list[Source], table: Table, mapping: Mapping[str, str], findings: Findings
-) -> dict[str, Part]:
+def _read_input(sources: list[Source], layout: Layout, findings: Findings) -> dict[str, Part]:
     parts: dict[str, Part] = {}
     headers: list[str] = []
-    score = table_score(table, mapping)
     for source in sources:
         with findings.carrying_on():
-            for grid in read_grids(source, score, table.name, findings):
+            for grid in read_grids(source, layout.score, layout.table.name, findings):
                 where = grid.place.file
-                if not len(grid) and score(grid.header) >= 1 and grid.open_line is None:
+                if not len(grid) and layout.score(grid.header) >= 1 and grid.open_line is None:
                     findings.warn(where, "no rows below the header, so left out.")
                     continue
                 headers += grid.header
-                _, part = read_part(grid, table, mapping, source, findings, staging=True)
+                _, part = layout.read(grid, source, findings)
                 if len(part.faulty) and part.values:
                     # Two files in an archive can have one name, and long names are shown cut.
                     parts[where + f" ({len(parts) + 1})" * (where in parts)] = part
                 else:
                     findings.warn(where, "no rows below the header, so left out.")
     if parts:
+        table, mapping = layout.table, layout.first_names
         check_mapped(parts.values(), headers, table, mapping, listed(list(parts)), findings)
     return parts
 
@@ -182,9 +200,7 @@ def _warn_of_uneven_columns(parts: Mapping[str, Part], findings: Findings) -> No
             )
 
 
-def _write(
-    rows: pa.Table, keep: Mask, table: Table, path: Path, files: tuple[str, ...]
-) -> StagedInput:
+def _write(rows: pa.Table, table: Table, path: Path, files: tuple[str, ...]) -> StagedInput:
     further = sorted(set(rows.column_names) - set(table.names))
     types = {column.name: arrow_type(column) for column in table.columns}
     schema = pa.schema(types | dict.fromkeys(further, pa.string()))
@@ -197,8 +213,7 @@ def _write(
         ) as writer,
     ):
         for start in range(0, len(rows), _ROWS_IN_A_GROUP):
-            group, kept = rows.slice(start, _ROWS_IN_A_GROUP), keep[start:][:_ROWS_IN_A_GROUP]
-            group = group if kept.all() else group.filter(kept)
+            group = rows.slice(start, _ROWS_IN_A_GROUP)
             values = {
                 name: group[name] if name in rows.column_names else pa.nulls(len(group), kind)
                 for name, kind in zip(schema.names, schema.types, strict=True)
@@ -206,6 +221,4 @@ def _write(
             writer.write_table(pa.table(values, schema=schema))
             for name in totals:
                 totals[name] += pc.sum(values[name], min_count=0).as_py()
-    return StagedInput(
-        files=files, rows=int(keep.sum()), further_columns=tuple(further), totals=totals
-    )
+    return StagedInput(files=files, rows=len(rows), further_columns=tuple(further), totals=totals)

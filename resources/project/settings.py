@@ -1,7 +1,7 @@
 """The settings of a project: `tariff.toml`."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Self, get_args
@@ -19,11 +19,12 @@ from comptariff.quotes import QuoteSettings
 from comptariff.rating import ExperienceSettings, ModelSettings
 from comptariff.report import ReportSettings
 from comptariff.reserves import ReserveSettings
+from comptariff.run.findings import PlausibilitySettings
 from comptariff.section import Section
 from comptariff.solvency import SolvencySettings
 from resources.project.unattended import AlertSettings, ScheduleSettings, SourceSettings
 from resources.readers import InputSettings, decode_text
-from resources.readers.settings import DEFAULT_TIME_ZONE
+from resources.readers.settings import DEFAULT_TIME_ZONE, TheirName
 from warehouse.tables.inputs import INPUTS
 
 SETTINGS_FILE = "tariff.toml"
@@ -45,13 +46,16 @@ class ExecutionSettings(Section):
 
 
 class Settings(Section):
-    columns: dict[str, dict[str, str]] = Field(default_factory=dict)
-    """For each input, our name for a column and the name that your files use."""
+    columns: dict[str, dict[str, TheirName]] = Field(default_factory=dict)
+    """For each input, our name for a column and the name that your files use. An amount may be a
+    list of columns to add up; in exposure, also a table with a column for each category."""
     inputs: InputSettings = InputSettings()
     """How the input files are written, where they leave it open."""
     sources: dict[str, SourceSettings] = Field(default_factory=dict)
     """A database that an input is pulled from. Write one such table for each, with the input's
     name: [sources.claims]."""
+    plausibility: PlausibilitySettings = PlausibilitySettings()
+    """The tests that stop a book from being priced when it may have been misread."""
     reserves: ReserveSettings = ReserveSettings()
     """How legal annuity reserves become best estimates."""
     large_claims: LargeClaimSettings = LargeClaimSettings()
@@ -92,9 +96,19 @@ class Settings(Section):
         """The settings that decide what the input files are taken to hold."""
         return self.model_dump_json(include=set(READING))
 
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _are_names(cls, columns: Any) -> Any:
+        for name, mapping in columns.items() if isinstance(columns, dict) else ():
+            for ours, theirs in mapping.items() if isinstance(mapping, dict) else ():
+                parts = theirs.values() if isinstance(theirs, dict) else theirs
+                if not isinstance(parts, Collection) or not all(isinstance(p, str) for p in parts):
+                    raise ValueError(f"{name}.{ours} must be a name in quotes, or a list of names")
+        return columns
+
     @field_validator("sources", "columns")
     @classmethod
-    def _known_inputs(cls, columns: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    def _known_inputs(cls, columns: dict[str, Any]) -> dict[str, Any]:
         for name in columns.keys() - INPUTS.keys():
             raise ValueError(f'there is no input "{name}".{did_you_mean(name, INPUTS)}')
         return columns

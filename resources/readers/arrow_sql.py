@@ -23,9 +23,10 @@ def _database() -> "duckdb.DuckDBPyConnection":
     )
 
 
-def query(sql: str, rows: pa.Table) -> pa.Table:
-    """The result of a query on the table `rows`. Safe to call from several threads."""
+def query(sql: str, rows: pa.Table, **others: pa.Table) -> pa.Table:
+    """The result of a query on the table `rows`, and any others. Safe in several threads."""
     with _database().cursor() as cursor:
         cursor.execute("SET enable_progress_bar = false")
-        cursor.register("rows", rows)
+        for name, table in {"rows": rows, **others}.items():
+            cursor.register(name, table)
         return cursor.sql(sql).to_arrow_table()

@@ -12,6 +12,7 @@ from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source
 from resources.readers.grid import Grid, HeaderScore
 from warehouse.dictionary import Kind, Table
+from warehouse.tables.inputs import EXPOSURE
 
 _LONGEST_NAME = 200
 # What pandas and R call the column that only numbers the rows.
@@ -68,6 +69,10 @@ def _locate(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> lis
 def header_of(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> str | None:
     """A header's own name for one of our columns."""
     return next((header[at] for at in _locate(header, ours, mapping)), None)
+
+
+def has_column(header: Sequence[str], ours: str, mapping: Mapping[str, str]) -> bool:
+    return bool(_locate(header, ours, mapping))
 
 
 def _candidates(
@@ -165,9 +170,9 @@ def _no_column(
         if len(alike) > 1:
             nearest = ""
             advice = (
-                f"If {listed(list(map(shown, alike)))} are parts of it, add them together: one "
-                f"alone would leave money out. If one is the whole, name it with "
-                f"{source.mapping(ours)}."
+                f"If {listed(list(map(shown, alike)))} are parts of it, add them together with "
+                f"{_sum_setting(ours, alike, source)}: one alone would leave money out. If one is "
+                f"the whole, name it with {source.mapping(ours)}."
             )
         elif alike and _SCALED.search(fold_name(alike[0])):
             nearest = ""
@@ -175,4 +180,13 @@ def _no_column(
                 f"{shown(alike[0])} seems to be in thousands or millions. Convert it to the unit "
                 f"of the other amounts, and call it {shown(wanted)}."
             )
+    elif ours == "accident_year" and source.input_name == EXPOSURE.name:
+        advice += ' Rows for other periods than years need "period_start" and "period_end".'
     return f"{grid.place.file}: no column {what}.{nearest} The file has {has}. {advice}"
+
+
+def _sum_setting(ours: str, parts: Sequence[str], source: Source) -> str:
+    if source.input_name is None:
+        return "a formula"
+    listing = ", ".join(map(shown, parts))
+    return f"{ours} = [{listing}] under [columns.{source.input_name}] in tariff.toml"

@@ -1,6 +1,6 @@
 """One file as one table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +39,8 @@ _ARROW_TYPES = {
     "DECIMAL(18, 6)": pa.decimal128(18, 6),
     "DECIMAL(38, 6)": pa.decimal128(38, 6),
 }
+
+PartReader = Callable[[Grid, Mapping[str, str], Source, Findings], tuple[Grid, Part]]
 
 
 def arrow_type(column: Column) -> pa.DataType:
@@ -88,6 +90,7 @@ def read_table(
     where: str | None = None,
     only_rows: Sequence[tuple[str, str]] = (),
     allow_blanks: bool = False,
+    reader: PartReader | None = None,
 ) -> TableRead:
     """Read a file, or raise one `InputError` with all its problems.
 
@@ -95,6 +98,7 @@ def read_table(
     `nace_codes` and `postcodes` are the codes that a tariff knows: a few rows cannot show by
     themselves whether 1110 is 11.10 or 01.110. `only_rows` pairs columns of the file with the
     values that the rows to read have there. With `allow_blanks` a required value may be missing.
+    `reader` types each grid, where a project's conventions apply.
     """
     written = file_format or FileFormat()
     source = Source(Path(path), where or str(path), written, None, tuple(only_rows), allow_blanks)
@@ -105,7 +109,7 @@ def read_table(
     headers = {squeeze(name) for grid in grids for name in grid.header}
     mapping = {ours: name for ours, name in usual.items() if squeeze(name) in headers} | mapping
     known = {Kind.NACE: set(nace_codes), Kind.POSTCODE: set(postcodes)}
-    return table_from_grid(grids, table, mapping, source, findings, known)
+    return table_from_grid(grids, table, mapping, source, findings, known, reader)
 
 
 def table_score(table: Table, mapping: Mapping[str, str]) -> HeaderScore:
@@ -122,10 +126,16 @@ def table_from_grid(
     source: Source,
     findings: Findings,
     known: Mapping[Kind, set[str]] | None = None,
+    reader: PartReader | None = None,
 ) -> TableRead:
     """The rows of one grid, or of a file's several sheets or parts."""
     whole = [grid] if isinstance(grid, Grid) else grid
-    read = [read_part(each, table, mapping, source, findings, staging=False) for each in whole]
+    read = [
+        reader(each, mapping, source, findings)
+        if reader
+        else read_part(each, table, mapping, source, findings, staging=False)
+        for each in whole
+    ]
     grids, parts = zip(*read, strict=True)
     header = [name for each in grids for name in each.header]
     check_mapped(parts, header, table, mapping, source.where, findings)

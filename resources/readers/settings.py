@@ -3,11 +3,16 @@
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
+from comptariff.names import squeeze
 from comptariff.section import Section
+from warehouse.tables.inputs import CATEGORIES
 
 DEFAULT_TIME_ZONE = "Europe/Brussels"
+
+TheirName = str | list[str] | dict[str, str]
+"""A file's name for a column; or those of its parts; or that for each category."""
 
 
 def known_zone(name: str) -> str:
@@ -70,6 +75,50 @@ class FileFormat(Section):
         return name
 
 
+class Rescaling(Section):
+    factor: float = Field(gt=0, le=1e6)
+    """What the amounts are multiplied by."""
+    columns: list[str] = Field(default_factory=list)
+    """The columns; all amounts if left out."""
+    from_year: int | None = None
+    """The first year."""
+    until_year: int | None = None
+    """The last year."""
+    by_valuation_date: bool = False
+    """Whether those are years of valuation, and not of accident."""
+
+
+class BookFormat(FileFormat):
+    rescale: list[Rescaling] = Field(default_factory=list)
+    """Amounts in another unit, such as thousands up to 2020:
+    [{ columns = ["payroll"], factor = 1000, until_year = 2020 }]."""
+
+
+class ExposureFormat(BookFormat):
+    """How the exposure's files are written, and what their rows stand for."""
+
+    lines: list[str] = Field(default_factory=list)
+    """The columns that tell a contract's activities apart, such as ["nace_code"]. Each line has its
+    own a priori rate, and the contract one modifier."""
+
+    unit: str | None = Field(default=None, min_length=1, max_length=40)
+    """What one unit of `payroll` is, where it is not money: "full-time equivalent" or "hour". Rates
+    are then shown as amounts for each unit."""
+
+    late_renewals: bool | None = None
+    """Whether a contract that has no row in the latest year yet is priced on its rows of the year
+    before. Left out, that is done only for exposure by period, in an open year that clearly lacks
+    renewals."""
+
+
+class ClaimsFormat(BookFormat):
+    """How the claims' files are written, and what their rows stand for."""
+
+    movements: list[Literal["paid", "case_reserve", "legal_reserve"]] = Field(default_factory=list)
+    """The columns that are movements on `valuation_date`, such as ["paid"] for a ledger of
+    payments. The others are balances, and hold until a later row gives another."""
+
+
 class CurveFormat(FileFormat):
     """How the curve's files are written, and which curve to take from EIOPA's workbooks."""
 
@@ -84,9 +133,12 @@ class CurveFormat(FileFormat):
 class InputSettings(FileFormat):
     """How the input files are written. A table such as [inputs.claims] overrides it for one."""
 
-    exposure: FileFormat = FileFormat()
+    categories: list[str] = Field(default_factory=lambda: list(CATEGORIES), min_length=1)
+    """The kinds of staff that the column `category` may hold."""
+
+    exposure: ExposureFormat = ExposureFormat()
     """For the exposure files only."""
-    claims: FileFormat = FileFormat()
+    claims: ClaimsFormat = ClaimsFormat()
     """For the claims files only."""
     nace: FileFormat = FileFormat()
     """For the NACE files only."""
@@ -104,6 +156,16 @@ class InputSettings(FileFormat):
     """For the market files only."""
     quotes: FileFormat = FileFormat()
     """For the quotes files only."""
+
+    recodes: FileFormat = FileFormat()
+    """For the recodes files only."""
+
+    @field_validator("categories")
+    @classmethod
+    def _are_distinct(cls, names: list[str]) -> list[str]:
+        if len({squeeze(name) for name in names} - {""}) < len(names):
+            raise ValueError("each category needs a name of its own")
+        return names
 
     def format_of(self, name: str) -> FileFormat:
         """One input's own settings, filled up with those for all inputs."""

@@ -5,6 +5,9 @@ from warehouse.dictionary import Column, Kind, Table
 CATEGORIES = ("worker", "employee")
 COVERS = ("occupational", "commute")
 SEXES = ("male", "female")
+PERIOD = ("period_start", "period_end")
+AMOUNTS = ("payroll", "premium", "losses", "claim_count")
+"""The columns of exposure that add up over periods, categories and lines."""
 
 _CONTRACT = Column("contract_id", Kind.TEXT, "The contract.", required=True)
 _CATEGORY = Column("category", Kind.CHOICE, "The kind of staff.", choices=CATEGORIES)
@@ -46,6 +49,10 @@ EXPOSURE = Table(
     ),
     key=("contract_id", "accident_year", "category", "line_key"),
     open=True,
+    reshaped=(
+        Column("period_start", Kind.DATE, "The first day of the time that the amounts are for."),
+        Column("period_end", Kind.DATE, "Its last day."),
+    ),
 )
 
 CLAIMS = Table(
@@ -190,6 +197,18 @@ QUOTES = Table(
     ),
 )
 
+RECODES = Table(
+    "recodes",
+    "One row for each value that is translated, in every input and in the risks to be priced.",
+    (
+        Column("column", Kind.TEXT, "The column, such as sex or nace_code.", required=True),
+        Column("from", Kind.TEXT, "The value in the files.", required=True),
+        Column("to", Kind.TEXT, "The value that it stands for.", required=True),
+        _year("until_year", "The last accident year to translate; else all.", required=False),
+    ),
+    key=("column", "from", "until_year"),
+)
+
 BY_YEAR = (EXPOSURE, CLAIMS)
-LOOKUPS = (NACE, POSTCODES, CURVE, MORTALITY, CASHFLOWS, BENCHMARK, MARKET, QUOTES)
+LOOKUPS = (NACE, POSTCODES, CURVE, MORTALITY, CASHFLOWS, BENCHMARK, MARKET, QUOTES, RECODES)
 INPUTS = {table.name: table for table in (*BY_YEAR, *LOOKUPS)}

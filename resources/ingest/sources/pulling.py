@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from comptariff.errors import ComptariffError, InputError, counted, did_you_mean, joined
 from comptariff.quarters import previous_quarter_end
+from resources.ingest.shapes.layout import first_names
 from resources.ingest.sources.comparing import ResultShape, compare_pulls
 from resources.ingest.sources.database import query_batches
 from resources.ingest.sources.spooling import common_schema, spool, write_joined
@@ -94,7 +95,7 @@ def _candidate(
 ) -> _Candidate:
     source, where = settings.sources[name], f"{SETTINGS_FILE}, [sources.{name}]"
     file, result = f"inputs/{name}.pulled.parquet", scratch / f"{name}.result.parquet"
-    before, mapping = project.folder / file, settings.columns.get(name, {})
+    before, mapping = project.folder / file, first_names(settings.columns.get(name, {}))
     rows = spool(query_batches(source, as_of, where, project.folder), result, where)
     if not rows:
         raise InputError(f"{where}: the query gives no rows. Check it, and the database.")

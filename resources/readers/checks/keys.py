@@ -16,13 +16,15 @@ from warehouse.dictionary import Kind, Table, quote
 from warehouse.tables.inputs import CASHFLOWS, CLAIMS, EXPOSURE
 
 # Copies that carry less of an amount than this cannot move the price much, real or not.
-_MATERIAL_SHARE = 0.02
+MATERIAL_SHARE = 0.02
 _PASTED_BLOCK_ROWS = 5
 # For the inputs whose amounts add up: how to keep the money of rows that share a key.
 _IF_ALL_ARE_REAL = {
-    EXPOSURE.name: "If they are parts of a year, such as quarters or activities, add them together",
+    EXPOSURE.name: "If they are parts of a year, such as quarters, add them together, or give each "
+    'its "period_start" and "period_end"; if they are activities, name the column that tells them '
+    'apart, as in lines = ["nace_code"] under [inputs.exposure] in tariff.toml',
     CLAIMS.name: "If they are several victims or beneficiaries, give each its own claim_id; if "
-    "they are single payments, add them up to the amount paid so far",
+    'they are single payments, set movements = ["paid"] under [inputs.claims] in tariff.toml',
     CASHFLOWS.name: "If they are parts of one year's payments, add them together",
 }
 
@@ -94,7 +96,7 @@ def _refuse_repeated_money(
             continue
         amounts = pc.abs(pc.fill_null(joined.rows[column.name].cast(pa.float64()), 0)).to_numpy()
         repeated = amounts[later]
-        share = 0 if column.name in ("annuity", "legal_reserve") else _MATERIAL_SHARE
+        share = 0 if column.name in ("annuity", "legal_reserve") else MATERIAL_SHARE
         if repeated.sum() > share * amounts.sum():
             at = int(repeated.argmax())
             findings.problems.append(
@@ -159,6 +161,8 @@ def _differ(column: pa.ChunkedArray, these: Rows, those: Rows) -> Mask:
 
 
 def _conflicts(joined: Joined, table: Table, key: list[str], later: Rows, first: Rows) -> str:
+    key = [name for name in key if not name.startswith("#")]
+
     def describe(row: int, other: int) -> str:
         columns = joined.rows
         name = next(n for n in columns.column_names if columns[n][row] != columns[n][other])
@@ -170,7 +174,7 @@ def _conflicts(joined: Joined, table: Table, key: list[str], later: Rows, first:
 
     lines = [describe(*pair) for pair in zip(later[:EXAMPLES], first[:EXAMPLES], strict=True)]
     more = f" Likewise {len(later) - len(lines):,} more." if len(later) > len(lines) else ""
-    absent = [name for name in table.key if name not in key]
+    absent = [name for name in table.key if name not in key and name in table.names]
     apart = f", or add a column {' or '.join(map(shown, absent))} to tell them apart"
     if_real = _IF_ALL_ARE_REAL.get(table.name, "If both are right, combine them")
     advice = (

@@ -45,6 +45,8 @@ def _check_either(part: Part, table: Table, findings: Findings) -> None:
     groups = [group for group in table.either if set(group) <= set(part.values)]
     if not groups:
         return
+    if any(column.may_be_blank for column in table.columns):
+        return
     complete = np.logical_or.reduce(
         [np.logical_and.reduce([mask(part.values[n].is_valid()) for n in g]) for g in groups]
     )

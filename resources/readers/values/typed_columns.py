@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from resources.readers.findings import Findings, shown
 from resources.readers.formats.any_file import Source
@@ -40,6 +41,14 @@ class Part:
 
     def __post_init__(self) -> None:
         self.faulty = np.zeros(len(self.place.numbers), bool)
+
+    @property
+    def years(self) -> pa.Array | pa.ChunkedArray | None:
+        """Each row's year, if it has one. That of a period is the year in which it starts."""
+        years = [self.values[name] for name in ("accident_year", "year") if name in self.values]
+        if pa.types.is_date((start := self.values.get("period_start", pa.nulls(0))).type):
+            years.append(pc.year(start).cast(pa.int32()))
+        return pc.coalesce(*years) if years else None
 
     def take(self, name: str, result: Converted, text: pa.Array, findings: Findings) -> None:
         """Keep a column's values, and report what its conversion found."""
@@ -111,7 +120,7 @@ def convert(
             part.stored_as_numbers.add(name)
         if column.required and text.null_count and source.allows_blanks:
             part.faulty[mask(text.is_null())] = True
-        elif column.required and text.null_count:
+        elif column.required and text.null_count and not column.may_be_blank:
             result.refuse(mask(text.is_null()), *REQUIRED)
         return result, cells.text if result.faults else None
 

@@ -1,5 +1,7 @@
 """Choices and yes or no, in English, French and Dutch."""
 
+from collections.abc import Sequence
+
 import pyarrow as pa
 
 from comptariff.names import squeeze
@@ -27,23 +29,29 @@ SPELLINGS = {
 }
 
 
-def _key(text: str) -> str:
+def word_key(text: str) -> str:
     if not any(map(str.isalpha, text)):
         return text.replace(",", ".")
     word = squeeze(text)
     return word.removesuffix("s") if len(word) > 3 else word
 
 
+def meanings_of(choices: Sequence[str]) -> dict[str, str]:
+    """The choice that each `word_key` stands for. A choice's own name comes before a synonym."""
+    synonyms = {
+        word_key(spelling): choice
+        for choice in choices
+        for spelling in SPELLINGS.get(choice, choice).split(", ")
+    }
+    return synonyms | {word_key(choice): choice for choice in choices}
+
+
 def to_words(text: pa.Array, column: Column) -> Converted:
     is_yes_no = column.kind is Kind.YES_NO
     choices = ("yes", "no") if is_yes_no else column.choices
-    meanings = {
-        _key(spelling): choice
-        for choice in choices
-        for spelling in (choice, *SPELLINGS.get(choice, choice).split(", "))
-    }
+    meanings = meanings_of(choices)
     distinct = Distinct(text)
-    words = {value: meanings.get(_key(value)) for value in distinct.values}
+    words = {value: meanings.get(word_key(value)) for value in distinct.values}
     if is_yes_no:
         result = Converted(distinct.spread([word == "yes" for word in words.values()], pa.bool_()))
     else:
@@ -51,6 +59,9 @@ def to_words(text: pa.Array, column: Column) -> Converted:
     result.refuse(
         distinct.rows(lambda value: words[value] is None),
         "is not " + " or ".join(f'"{choice}"' for choice in choices),
-        "Write one of those, in English, French or Dutch.",
+        "Write one of those, in English, French or Dutch, or translate the code in "
+        "inputs/recodes.csv."
+        + " Other categories go in categories under [inputs] in tariff.toml."
+        * (column.name == "category"),
     )
     return result

@@ -1,7 +1,7 @@
 import pytest
 
 from comptariff.errors import InputError
-from resources.publishing.new_risks import RISKS
+from resources.ingest.shapes.risks import RISKS
 from resources.readers import decode_text, read_triangle
 from warehouse.tables.inputs import EXPOSURE, QUOTES
 
