@@ -148,7 +148,7 @@ class Automation:
         as_of = min(asked, coverage.latest)
         if as_of < asked and self._is_published(as_of):
             return dg.SkipReason(coverage.not_arrived(asked))
-        if gaps := coverage.gaps(as_of):
+        if gaps := coverage.gaps(as_of, self.current_settings().plausibility.accept):
             Outbox(self.project, self.current_settings().alerts).add(wording.incomplete(as_of))
             return dg.SkipReason(f"{' '.join(gaps)} `comptariff run` prices it all the same.")
         ValuationDates.add(context.instance, [as_of])

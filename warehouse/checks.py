@@ -9,6 +9,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from comptariff.run.findings import CHECKS, REFUSED, Doubt
 from warehouse.dictionary import Table
 from warehouse.known import in_force_at, known_at
 from warehouse.ledger import Finding
@@ -79,6 +80,31 @@ def _shown(total: Decimal) -> str:
 
 def _known(table: Table) -> str:
     return f"{table.name} WHERE {known_at(table, date.min).sql}"
+
+
+def _plausibility(name: str, description: str, findings: str) -> Check:
+    """A check that fails on any of these findings, unless it only warns or was accepted."""
+
+    def test(query: Query) -> Verdict:
+        [found] = query(
+            """SELECT list((finding, accident_year, outcome, evidence) ORDER BY position)
+            FROM findings WHERE as_of = $as_of"""
+        )
+        own = [
+            (Doubt(finding, evidence, year), outcome)
+            for finding, year, outcome, evidence in found or ()
+            if finding in findings.split()
+        ]
+        if refused := [doubt.message for doubt, outcome in own if outcome == REFUSED]:
+            return False, " ".join(refused)
+        outcomes = [f"{outcome.capitalize()}: {doubt.label}." for doubt, outcome in own]
+        return True, " ".join(outcomes) or "Nothing found."
+
+    _CHECKS.append(Check("known_inputs", name, description, True, test))
+    return _CHECKS[-1]
+
+
+PLAUSIBILITY = [_plausibility(name, *about) for name, about in CHECKS.items()]
 
 
 @_check("best_estimates")

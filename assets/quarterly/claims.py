@@ -9,7 +9,7 @@ from resources.project.resource import ProjectResource
 from warehouse import checks
 
 
-@dg.asset(**declared(arrival.known_inputs))
+@dg.asset(**declared(arrival.known_inputs, *checks.PLAUSIBILITY))
 def known_inputs(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
     yield from materialize(context, project)
 

@@ -7,6 +7,8 @@ from comptariff.report import numbers as n
 from comptariff.report.blocks import Block, chart, grid, words
 from comptariff.report.naming import LevelNames, factor_words
 from comptariff.results import Results
+from comptariff.run.book import book_lines
+from comptariff.run.findings import ACCEPTED
 
 _SOURCES = {
     "settings": "as set",
@@ -24,6 +26,7 @@ def data_quality(results: Results) -> Iterator[Block]:
         f"All {checks['blocking'].sum()} blocking checks passed: the money reconciles from step "
         "to step, to the cent."
     )
+    yield from _as_understood(results)
     yield grid(
         "What the run used",
         inputs.sort_values("rows", ascending=False, kind="stable"),
@@ -58,6 +61,17 @@ def data_quality(results: Results) -> Iterator[Block]:
             source="unmatched_claims",
             most=10,
         )
+
+
+def _as_understood(results: Results) -> Iterator[Block]:
+    yield from results.table("book_notes")["note"]
+    if len(years := results.table("book_years")):
+        lines = book_lines(years)
+        columns = {name: (name.capitalize(), "{}".format) for name in lines.columns}
+        yield grid("The book as it was understood", lines, columns, most=len(lines))
+    findings = results.table("findings")
+    for row in findings[findings["outcome"] == ACCEPTED].itertuples():
+        yield f"The finding {row.finding} is accepted in the settings. {row.evidence}"
 
 
 def reserves(results: Results) -> Iterator[Block]:

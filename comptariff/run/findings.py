@@ -10,36 +10,29 @@ from pydantic import Field, field_validator
 from comptariff.errors import did_you_mean
 from comptariff.section import Section
 
-REFUSING = {
-    "paid_falls": "Amounts paid so far seldom fall.",
-    "payments_never_fall": "A ledger's payments are not amounts paid so far.",
-    "reserves_negative": "Reserves are seldom negative.",
-    "reserves_never_close": "A ledger's reserves come to 0 when a claim closes.",
-    "payroll_to_date": "The latest year's payroll is not a fraction of the same contracts' last.",
-    "payroll_jumps": "The same contracts' payroll does not jump without their claims.",
-    "premium_jumps": "The same contracts' current rates are near those of the year before.",
-    "periods_overlap": "No time is declared twice.",
-    "unit_changes": "Amounts are in the same unit in every year.",
-    "contracts_vanish": "The latest year has about as many renewals as usual.",
-    "contracts_renumbered": "Contracts keep their numbers from year to year.",
-    "stray_year": "The last exposure year is not a few mistyped rows.",
-    "losses_missing": "Each finished year with payroll has losses.",
-    "accidents_missing": "The accidents cover the same months as the payroll.",
-    "claims_without_payroll": "Nearly all claims have payroll beside them.",
-    "far_from_premium": "The losses are of the same order as the premium charged.",
+CHECKS = {
+    "extract_is_whole": (
+        "Each year and quarter has about the rows that the book's history leads one to expect.",
+        "stray_year losses_missing extract_incomplete few_claims year_without_payroll "
+        "stray_valuation contracts_vanish contracts_renumbered",
+    ),
+    "payroll_is_plausible": (
+        "The same contracts' payroll and premium are near those of the year before.",
+        "payroll_to_date payroll_jumps premium_jumps periods_overlap",
+    ),
+    "amounts_are_plausible": (
+        "The claims' amounts move as they were declared to, and all amounts keep to one unit.",
+        "paid_falls payments_never_fall reserves_negative reserves_never_close unit_changes "
+        "far_from_premium losses_exceed_payroll",
+    ),
+    "claims_match_payroll": (
+        "The claims and the payroll are of the same contracts and the same months.",
+        "accidents_missing claims_without_payroll",
+    ),
 }
-"""What each finding's check holds. These stop a run, unless the evidence is slight."""
+"""Each blocking check by name: what it holds, and the findings that fail it."""
 
-WARNING = {
-    "extract_incomplete": "Each accident year with open claims has rows in the quarter.",
-    "few_claims": "Each finished year has at least half the claims that its payroll suggests.",
-    "year_without_payroll": "Each finished year with claims has exposure.",
-    "stray_valuation": "No quarter has only a few claim rows.",
-    "losses_exceed_payroll": "Payroll is money, unless another unit is declared.",
-}
-"""Likewise, for the findings that only warn."""
-
-FINDINGS = REFUSING | WARNING
+FINDINGS = [finding for _, names in CHECKS.values() for finding in names.split()]
 REFUSED, WARNED, ACCEPTED = "refused", "warned", "accepted"
 
 
@@ -51,7 +44,7 @@ class Doubt:
     evidence: str
     year: int | None = None
     slight: bool = False
-    """Whether it could not move the price enough to stop a run."""
+    """Whether it only warns: the evidence is weak, or the price would move little."""
 
     @property
     def label(self) -> str:
@@ -60,7 +53,7 @@ class Doubt:
     def outcome(self, accepted: Sequence[str]) -> str:
         if self.finding in accepted or self.label in accepted:
             return ACCEPTED
-        return REFUSED if self.finding in REFUSING and not self.slight else WARNED
+        return WARNED if self.slight else REFUSED
 
     @property
     def message(self) -> str:

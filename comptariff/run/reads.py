@@ -17,6 +17,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from comptariff.results import TableReader
+from comptariff.run.findings import Doubt
 
 YearWork = Callable[..., Mapping[str, pd.DataFrame]]
 """A module's function of some accident years' claim rows, which gives frames by name."""
@@ -91,6 +92,11 @@ class Delivery(Outside):
     files: pd.DataFrame
     losses_valued_at: date
     warnings: Sequence[str]
+    doubts: Sequence[Doubt] = ()
+    years: pd.DataFrame | None = None
+    """The rows of table book_years."""
+    understood: Sequence[str] = ()
+    """How the book was reshaped, in sentences."""
 
 
 @dataclass(frozen=True)

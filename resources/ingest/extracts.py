@@ -114,7 +114,12 @@ def read_extracts(
             )
             for name, read in staged.inputs.items()
         }
-        coverage = find_coverage(connection, views["exposure"], views.get("claims"))
+        coverage = find_coverage(
+            connection,
+            views["exposure"],
+            views.get("claims"),
+            is_ledger=bool(settings.inputs.claims.movements),
+        )
     return Extracts(folder=folder, files=files, staged=staged, years=years, coverage=coverage)
 
 

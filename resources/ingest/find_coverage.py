@@ -10,26 +10,32 @@ from resources.ingest.coverage import Coverage, ValuationQuarter
 
 # So many claims do not fail to happen, or to move, by chance.
 _MANY = 20
+_FEW = 5
+_DAYS_A_YEAR = 365
 
 
-def find_coverage(connection: DuckDBPyConnection, exposure: str, claims: str | None) -> Coverage:
+def find_coverage(
+    connection: DuckDBPyConnection, exposure: str, claims: str | None, *, is_ledger: bool = False
+) -> Coverage:
     """The coverage of the rows in the two named views."""
     years = (
         connection.sql(
             f"""SELECT accident_year, count(*) AS rows, sum(payroll)::DOUBLE AS payroll,
-                count(losses) AS supplied, count(*) FILTER (losses <> 0) AS events
+                count(losses) AS supplied, count(*) FILTER (losses <> 0) AS events,
+                max(coalesce(covered_to, make_date(accident_year, 12, 31))) AS last_day
             FROM {exposure} GROUP BY accident_year ORDER BY accident_year"""
         )
         .df()
         .set_index("accident_year")
     )
     first, last = years.index[0], years.index[-1]
-    latest = date(max(years.index[years["supplied"] > 0], default=last), 12, 31)
+    ends = years["last_day"].map(lambda day: quarter_end(day.date()))
+    latest = ends[max(years.index[years["supplied"] > 0], default=last)]
     valuations, counts = [], pd.Series(dtype="int64")
     if claims is not None:
         cells = connection.sql(
             f"""SELECT accident_year, date_trunc('quarter', valuation_date) AS quarter,
-                count(*) AS rows, max(valuation_date) AS day,
+                count(*) AS rows, max(valuation_date) AS day, count(accident_date) AS dated,
                 count(*) FILTER (case_reserve <> 0 OR legal_reserve <> 0) AS open,
                 max(coalesce(accident_date, make_date(accident_year, 12, 31))) AS last_accident
             FROM {claims} GROUP BY accident_year, quarter ORDER BY accident_year, quarter"""
@@ -38,7 +44,8 @@ def find_coverage(connection: DuckDBPyConnection, exposure: str, claims: str | N
         counts = cells.groupby("accident_year")["rows"].max()
         years["supplied"] = years["events"] = counts.reindex(years.index, fill_value=0)
         valuations = _valuations(cells)
-        latest = _reached(valuations) if valuations else _end_of_undated(cells, last)
+        valuations = _to_quarter_end(valuations) if is_ledger else valuations
+        latest = _reached(valuations) if valuations else _end_of_undated(cells, ends[last])
     every_year = years.index.union(counts.index)
     return Coverage(
         first_year=every_year[0],
@@ -75,18 +82,31 @@ def _valuations(cells: pd.DataFrame) -> list[ValuationQuarter]:
     return found
 
 
+def _to_quarter_end(valuations: list[ValuationQuarter]) -> list[ValuationQuarter]:
+    """A small ledger reaches the quarter end if, by chance, nothing need have moved since."""
+    if not valuations:
+        return valuations
+    *earlier, last = valuations
+    rows = sum(one.rows for one in valuations if (last.day - one.day).days < _DAYS_A_YEAR)
+    if rows * (quarter_end(last.day) - last.day).days > _FEW * _DAYS_A_YEAR:
+        return valuations
+    return [*earlier, last.model_copy(update={"day": quarter_end(last.day)})]
+
+
 def _reached(valuations: list[ValuationQuarter]) -> date:
     last = max(one.day for one in valuations if not one.stray)
     reached = quarter_reached(last)
     return reached if valuations[0].day <= reached else quarter_end(last)
 
 
-def _end_of_undated(cells: pd.DataFrame, last_year: int) -> date:
-    """The end of the last exposure year, unless the accidents plainly stop before it."""
-    start, year_end = date(cells["accident_year"].min(), 1, 1), date(last_year, 12, 31)
+def _end_of_undated(cells: pd.DataFrame, end: date) -> date:
+    """The end of the exposure, unless the accidents plainly stop before it or later that year."""
+    start = date(cells["accident_year"].min(), 1, 1)
     stop = quarter_end(cells["last_accident"].max().date())
-    missed = cells["rows"].sum() * (year_end - stop).days / (stop - start).days
-    return stop if missed >= _MANY or stop.year < last_year else year_end
+    if stop > end and cells["dated"].any():
+        return min(stop, date(end.year, 12, 31))
+    missed = cells["rows"].sum() * (end - stop).days / (stop - start).days
+    return stop if missed >= _MANY or stop.year < end.year else end
 
 
 def _short_of_losses(years: pd.DataFrame, share: float) -> tuple[int, ...]:

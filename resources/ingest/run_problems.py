@@ -11,7 +11,9 @@ from comptariff.errors import InputError
 from comptariff.pricing import competitor_column, loading_factor
 from comptariff.reserves import convert_reserves, select_curve
 from comptariff.run.bundles import plan_for, rating_columns
+from comptariff.run.findings import REFUSED, messages
 from resources.ingest.extracts import Extracts
+from resources.ingest.plausibility.assessment import assess
 from resources.project.settings import Settings
 from warehouse.connection import connect_in_memory
 from warehouse.dictionary import Table, quote
@@ -51,7 +53,12 @@ def find_problems(
 
         own, vary_by = filled(EXPOSURE), settings.large_claims.vary_by
         columns = rating_columns(own, filled(NACE), filled(POSTCODES))
-        attempts: list[Callable[[], object]] = [lambda: extracts.coverage.losses_date(as_of)]
+        attempts: list[Callable[[], object]] = []
+        try:
+            doubts = assess(connection, extracts, as_of).doubts
+            problems = messages(doubts, settings.plausibility.accept, REFUSED)
+        except InputError as error:
+            problems = [str(error)]
         # At a date before the first exposure year, every column would seem to be missing.
         if own:
             attempts += [
@@ -71,7 +78,6 @@ def find_problems(
                     claim_states(claims, as_of), as_of, settings.reserves, **basis
                 )
             )
-    problems = []
     for attempt in attempts:
         try:
             attempt()

@@ -5,9 +5,11 @@ from datetime import date
 
 import pandas as pd
 
+from comptariff.run.code import code_fingerprint
 from comptariff.run.reads import Delivery, EarlierTariff, EarlierTariffs
 from resources.ingest.extracts import Extracts
 from resources.ingest.loading import require_fresh
+from resources.ingest.plausibility.assessment import assess
 from resources.publishing.versions import Version
 from warehouse import profile
 from warehouse.quarter import Quarter
@@ -21,14 +23,19 @@ def delivery(quarter: Quarter, extracts: Extracts, warnings: Sequence[str] = ())
         with quarter.transaction() as connection:
             require_fresh(connection, extracts)
             known = profile.known_inputs(connection, quarter.as_of)
+            found = assess(connection, extracts, quarter.as_of)
         return Delivery(
             known,
             pd.DataFrame([file.model_dump() for file in extracts.files]),
             extracts.coverage.losses_date(quarter.as_of),
             [*warnings, *extracts.staged.warnings, *extracts.coverage.warnings(quarter.as_of)],
+            found.doubts,
+            found.book_years,
+            found.understood,
         )
 
-    return Given(repr((extracts.folder.name, warnings)), load)
+    rules = code_fingerprint(assess.__module__)
+    return Given(repr((extracts.folder.name, rules, warnings)), load)
 
 
 def earlier_tariffs(published: Sequence[Version], as_of: date) -> Given:

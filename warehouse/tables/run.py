@@ -94,4 +94,39 @@ KNOWN_INPUTS = Table(
     key=("input",),
 )
 
+BOOK_YEARS = Table(
+    "book_years",
+    "One row for each accident year, as the book was understood: to compare with the accounts.",
+    (
+        Column("accident_year", Kind.YEAR, "The year."),
+        Column("contracts", Kind.INTEGER, "The contracts with exposure."),
+        Column("payroll", Kind.TOTAL, "Their payroll, as declared."),
+        Column("premium", Kind.TOTAL, "The premium charged."),
+        Column("claims", Kind.INTEGER, "The claims known, or exposure's claim_count."),
+        Column("paid", Kind.TOTAL, "Paid so far on those claims."),
+        Column("incurred", Kind.TOTAL, "That with the reserves as booked, or the annual losses."),
+    ),
+    key=("accident_year",),
+)
+
+BOOK_NOTES = Table(
+    "book_notes",
+    "How the inputs were reshaped and recoded. Empty for a book in the standard shape.",
+    (Column("position", Kind.INTEGER, "The order."), Column("note", Kind.TEXT, "A sentence.")),
+    key=("position",),
+)
+
+FINDINGS = Table(
+    "findings",
+    "The signs that the book may have been misread.",
+    (
+        Column("position", Kind.INTEGER, "The order."),
+        Column("finding", Kind.TEXT, "Its name, by which it can be accepted."),
+        Column("accident_year", Kind.YEAR, "The year that it concerns; blank for the whole book."),
+        Column("outcome", Kind.TEXT, '"refused", "warned", or "accepted" in the settings.'),
+        Column("evidence", Kind.TEXT, "What was seen, and what would resolve it."),
+    ),
+    key=("position",),
+)
+
 BY_STEP = (STEPS, FIGURES, WARNINGS, CHECKS)

@@ -2,21 +2,34 @@
 
 from datetime import date
 
+import pandas as pd
+
+from comptariff.run.findings import WARNED, PlausibilitySettings, findings_table, messages
 from comptariff.run.reads import Delivery
 from comptariff.run.step import Outcome, step
 
 
-@step("claims", writes=["known_inputs", "input_files"])
-def known_inputs(delivery: Delivery, as_of: date) -> Outcome:
-    """What was known at the valuation date. Refuses missing, stale or failed accident years."""
+@step("claims", writes=["known_inputs", "input_files", "book_years", "book_notes", "findings"])
+def known_inputs(delivery: Delivery, as_of: date, settings: PlausibilitySettings) -> Outcome:
+    """What was known at the valuation date. Refuses stale years, and a book that looks misread."""
     known = delivery.known
     unknown = known["input"][known["rows"] == 0]
     warnings = [
         *delivery.warnings,
+        *messages(delivery.doubts, settings.accept, WARNED),
         *(f"All of {name} is dated after {as_of}, so the run has no {name}." for name in unknown),
     ]
     figures = {
         "losses_valued_at": delivery.losses_valued_at,
         "later_rows": known["later_rows"].sum(),
     }
-    return Outcome({"known_inputs": known, "input_files": delivery.files}, figures, warnings)
+    notes = pd.DataFrame(enumerate(delivery.understood, 1), columns=["position", "note"])
+    rows = {
+        "known_inputs": known,
+        "input_files": delivery.files,
+        "book_notes": notes,
+        "findings": findings_table(delivery.doubts, settings.accept),
+    }
+    if delivery.years is not None:
+        rows["book_years"] = delivery.years
+    return Outcome(rows, figures, warnings)

@@ -20,9 +20,9 @@ MATERIAL_SHARE = 0.02
 _PASTED_BLOCK_ROWS = 5
 # For the inputs whose amounts add up: how to keep the money of rows that share a key.
 _IF_ALL_ARE_REAL = {
-    EXPOSURE.name: "If they are parts of a year, such as quarters, add them together, or give each "
-    'its "period_start" and "period_end"; if they are activities, name the column that tells them '
-    'apart, as in lines = ["nace_code"] under [inputs.exposure] in tariff.toml',
+    EXPOSURE.name: "If they are parts of a year, such as quarters or activities, add them "
+    'together; or give each quarter its "period_start" and "period_end"; or keep activities apart '
+    'with lines = ["nace_code"] under [inputs.exposure] in tariff.toml',
     CLAIMS.name: "If they are several victims or beneficiaries, give each its own claim_id; if "
     'they are single payments, set movements = ["paid"] under [inputs.claims] in tariff.toml',
     CASHFLOWS.name: "If they are parts of one year's payments, add them together",
