@@ -117,7 +117,7 @@ def _contracts(years: pd.DataFrame, renewals: pd.DataFrame, year: int) -> Iterat
             "come, set late_renewals = true under [inputs.exposure], which prices them on last "
             "year's rows.",
             year,
-            slight=not collapsed and share >= _FAR_FEWER * usual,
+            slight=bool(not collapsed and share >= _FAR_FEWER * usual),
         )
     elif lost and share < _FAR_FEWER * usual:
         yield Doubt(

@@ -141,7 +141,8 @@ def _cover() -> str:
 
 def _moves() -> str:
     return f"""SELECT coalesce(year(valuation_date), year($as_of)) AS year,
-            count(paid_before) AS pairs, count(*) FILTER (paid < paid_before) AS falls,
+            count(*) FILTER (paid_before > 0) AS pairs,
+            count(*) FILTER (paid < paid_before) AS falls,
             coalesce(sum(paid_before - paid) FILTER (paid < paid_before), 0) AS fallen,
             sum(greatest(paid - coalesce(paid_before, 0), 0)) AS risen,
             count(*) FILTER (case_reserve <> 0) AS reserves,
