@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 _AMOUNTS = ["payroll", "premium"]
-_CENTS = dict.fromkeys(_AMOUNTS, 2)
+_DECIMALS = dict.fromkeys(_AMOUNTS, 6)
 _BALANCES = ["case_reserve", "legal_reserve"]
 
 
@@ -63,11 +63,11 @@ def _in_periods(exposure: pd.DataFrame, months: int) -> pd.DataFrame:
         )
         shares = [(day - first.astype("datetime64[D]")) / days for day in (start, end)]
         amounts = {
-            name: (exposure[name] * shares[1]).round(2) - (exposure[name] * shares[0]).round(2)
+            name: (exposure[name] * shares[1]).round(6) - (exposure[name] * shares[0]).round(6)
             for name in _AMOUNTS
         }
         parts.append(exposure.assign(period_start=start, period_end=end - 1, **amounts))
-    return pd.concat(parts, ignore_index=True).round(_CENTS).drop(columns="accident_year")
+    return pd.concat(parts, ignore_index=True).round(_DECIMALS).drop(columns="accident_year")
 
 
 def declarations(book: Book, months: int = 3, until: str | None = None) -> Book:
@@ -78,7 +78,7 @@ def declarations(book: Book, months: int = 3, until: str | None = None) -> Book:
     corrections = wrong.assign(payroll=-1000.0, premium=-10.0)
     rows.loc[wrong.index, _AMOUNTS] += [1000.0, 10.0]
     return book.with_inputs(
-        exposure=pd.concat([rows, corrections], ignore_index=True).round(_CENTS)
+        exposure=pd.concat([rows, corrections], ignore_index=True).round(_DECIMALS)
     )
 
 
@@ -93,7 +93,7 @@ def policy_years(book: Book) -> Book:
     key = ["contract_id", "category", "policy_year"]
     rows = halves.groupby(key, observed=True).agg(totals | {"period_start": "first"})
     claims = book.claims[book.claims["accident_date"] >= f"{first}-07-01"]
-    return book.with_inputs(exposure=rows.reset_index(drop=True).round(_CENTS), claims=claims)
+    return book.with_inputs(exposure=rows.reset_index(drop=True).round(_DECIMALS), claims=claims)
 
 
 def ledger(book: Book, *, balances_once: bool = False) -> Book:
@@ -122,7 +122,7 @@ def column_for_each_category(book: Book) -> Book:
     rows = book.exposure
     others = [name for name in rows.columns if name not in (*_AMOUNTS, "category")]
     wide = rows.groupby([*others, "category"], observed=True, dropna=False)[_AMOUNTS].sum()
-    wide = wide.unstack().round(2)
+    wide = wide.unstack().round(6)
     wide.columns = [f"{amount}_{category}" for amount, category in wide.columns]
     return book.with_inputs(exposure=wide.reset_index())
 

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from comptariff.quarters import quarter_name
+from comptariff.units import RateUnit
 
 Summary = dict[str, float | int | str | None]
 """The key figures of a result, by name."""
@@ -54,19 +55,27 @@ class Results:
         return float(self.figures["level_walk"]["base_rate"])
 
     @property
+    def unit(self) -> RateUnit:
+        """What a rate is of. No level is above 100% of a payroll, whatever the settings say."""
+        declared = self.settings.get("inputs", {}).get("exposure", {}).get("unit")
+        is_large = self.figures["level_walk"]["level"] >= 1
+        return RateUnit(declared or ("unit of exposure" if is_large else None))
+
+    @property
     def headlines(self) -> list[tuple[str, str]]:
         """The run in a few labelled lines."""
         level, tariff = self.figures["level_walk"], self.figures["tariff"]
+        rate, volume = self.unit.rate, self.unit.volume(f"{tariff['payroll']:,.0f}")
         change = tariff.get("rate_change")
         against = "" if change is None else f", {change:+.1%} on the current rates"
         return [
-            ("Rate level", f"{level['level']:.4%} of payroll, before commercial loadings"),
+            ("Rate level", f"{rate(level['level'])} {self.unit.basis}, before commercial loadings"),
             *(
-                [("Its 90% range", f"{level['level_lower']:.4%} to {level['level_upper']:.4%}")]
+                [("Its 90% range", f"{rate(level['level_lower'])} to {rate(level['level_upper'])}")]
                 if level.get("level_lower") is not None
                 else []
             ),
-            ("Contracts", f"{tariff['contracts']:,}, with a payroll of {tariff['payroll']:,.0f}"),
+            ("Contracts", f"{tariff['contracts']:,}, with {volume}"),
             ("Commercial premium", f"{tariff['commercial_premium']:,.0f}{against}"),
         ]
 

@@ -229,8 +229,8 @@ def rates_give_the_level(query: Query) -> Verdict:
         return True, "Every rate is positive. The latest year has no payroll to average them over."
     return (
         all(abs(rate / level - 1) < _SAME_RATE for rate in (a_priori, pure)),
-        f"The level is {level:.6%}; the a priori rates average {a_priori:.6%}, and the pure rates "
-        f"{pure:.6%}.",
+        f"The level is {level:.7g}; the a priori rates average {a_priori:.7g}, and the pure rates "
+        f"{pure:.7g}.",
     )
 
 

@@ -17,8 +17,10 @@ from comptariff.charts.style import (
     SKY,
     label,
     new_figure,
+    rate_axis,
 )
 from comptariff.frames.columns import has_values
+from comptariff.units import PAYROLL, RateUnit
 
 _AGE = "Age (months)"
 _MOST_TICKS = 11
@@ -51,7 +53,7 @@ def triangle_chart(link_ratios: pd.DataFrame, life_table: pd.DataFrame) -> Figur
     return figure
 
 
-def level_walk_chart(walk: pd.DataFrame) -> Figure:
+def level_walk_chart(walk: pd.DataFrame, unit: RateUnit = PAYROLL) -> Figure:
     """A waterfall from the reported rate to the rate level."""
     figure, (panel,) = new_figure(height=3.4)
     walk = walk.sort_values("position")
@@ -61,7 +63,11 @@ def level_walk_chart(walk: pd.DataFrame) -> Figure:
     colours = [GREY, *np.where(factors > 1, ORANGE, GREEN), BLUE]
     panel.bar(places, ends - starts, 0.62, bottom=starts, color=colours)
     panel.hlines(rates, places[:-1] - 0.31, places[1:] + 0.31, color=GREY, linewidth=0.6)
-    texts = [f"{rates[0]:.3%}", *(f"× {factor:.3f}" for factor in factors), f"{rates[-1]:.3%}"]
+    texts = [
+        unit.rate(rates[0], 3),
+        *(f"× {factor:.3f}" for factor in factors),
+        unit.rate(rates[-1], 3),
+    ]
     for place, top, text in zip(places, np.maximum(starts, ends), texts, strict=True):
         panel.annotate(
             text, (place, top), (0, 3), textcoords="offset points", ha="center", size=FONT_SIZE
@@ -69,11 +75,11 @@ def level_walk_chart(walk: pd.DataFrame) -> Figure:
     names = [label(step.capitalize()).replace("_", "\n") for step in walk["step"]]
     panel.set_xticks(places, [*names, "Rate\nlevel"])
     panel.set_ylim(0, 1.12 * rates.max())
-    _rates(panel, "Losses, % of payroll")
+    _rates(panel, "Losses, {}", unit)
     return figure
 
 
-def year_cost_chart(years: pd.DataFrame) -> Figure:
+def year_cost_chart(years: pd.DataFrame, unit: RateUnit = PAYROLL) -> Figure:
     """Each year's capped cost as reported and developed, and the mean that sets the level."""
     figure, (panel,) = new_figure()
     used, unused = years[years["weight"] > 0], years[years["weight"] == 0]
@@ -95,7 +101,7 @@ def year_cost_chart(years: pd.DataFrame) -> Figure:
     panel.set_xlim(years["accident_year"].min() - 0.8, years["accident_year"].max() + 0.8)
     panel.set_ylim(top=1.1 * years[["cost", "reported_cost"]].to_numpy().max())
     panel.set_xlabel("Accident year")
-    _rates(panel, "Capped losses, % of payroll\n(at the latest mix)")
+    _rates(panel, "Capped losses, {}\n(at the latest mix)", unit)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=FONT_SIZE)
     return figure
 
@@ -151,9 +157,8 @@ def _shares_by_age(panel: Axes, ages: pd.Series, name: str) -> None:
     panel.grid(axis="x", visible=False)
 
 
-def _rates(panel: Axes, name: str) -> None:
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
-    panel.set_ylabel(name)
+def _rates(panel: Axes, name: str, unit: RateUnit) -> None:
+    rate_axis(panel.yaxis, name, unit)
     panel.grid(axis="x", visible=False)
 
 

@@ -6,15 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter, StrMethodFormatter
 
-from comptariff.charts.style import BLUE, FONT_SIZE, GREY, ORANGE, SKY, label, new_figure
+from comptariff.charts.style import BLUE, FONT_SIZE, GREY, ORANGE, SKY, label, new_figure, rate_axis
 from comptariff.errors import InputError, did_you_mean
 from comptariff.frames.columns import has_values
+from comptariff.units import PAYROLL, RateUnit
 
 _MOST_LEVELS = 40
 _BARS = 41
 
 
-def relativity_chart(relativities: pd.DataFrame, factor: str) -> Figure:
+def relativity_chart(relativities: pd.DataFrame, factor: str, unit: RateUnit = PAYROLL) -> Figure:
     """One factor's relativities with intervals, its actual and fitted rates, and its payroll."""
     rows = relativities[relativities["factor"] == factor].sort_values("position")
     rows = rows[rows["kind"] != "loading"]
@@ -49,9 +50,8 @@ def relativity_chart(relativities: pd.DataFrame, factor: str) -> Figure:
     rates.plot(losses / payroll, place, "o", color=ORANGE, ms=6, label="actual")
     rates.plot(fitted / payroll, place, "|", color=BLUE, ms=10, mew=1.8, label="fitted")
     rates.set_xlim(0, 1.08 * (np.maximum(losses, fitted) / payroll).max())
-    rates.xaxis.set_major_formatter(_percent)
     rates.locator_params(axis="x", nbins=5)
-    rates.set_xlabel("Capped losses,\n% of payroll")
+    rate_axis(rates.xaxis, "Capped losses,\n{}", unit)
     _legend_above(rates)
 
     sizes.barh(place, payroll / float(rows["payroll"].sum()), height=0.6, color=SKY)

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from comptariff.errors import InputError
+from comptariff.units import RateUnit
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
@@ -34,6 +36,13 @@ def new_figure(columns: int = 1, rows: int = 1, height: float = 3.2) -> tuple[Fi
         panel.set_axisbelow(True)
         panel.tick_params(labelsize=FONT_SIZE)
     return figure, axes
+
+
+def rate_axis(axis: Axis, name: str, unit: RateUnit) -> None:
+    """Mark an axis of rates. In `name`, {} stands for "% of payroll" or its like."""
+    in_percent = unit.name is None
+    axis.set_major_formatter(lambda rate, _: f"{100 * rate:g}%" if in_percent else f"{rate:,g}")
+    axis.set_label_text(name.format("% of payroll" if in_percent else label(unit.basis, 44)))
 
 
 def label(text: object, most: int = 28) -> str:

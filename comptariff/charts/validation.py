@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from comptariff.charts.style import BLUE, FONT_SIZE, GREY, LIGHT, ORANGE, SKY, new_figure
+from comptariff.charts.style import BLUE, FONT_SIZE, GREY, LIGHT, ORANGE, SKY, new_figure, rate_axis
 from comptariff.errors import InputError, examples
+from comptariff.units import PAYROLL, RateUnit
 from comptariff.validation.measures import STANDARD_ERRORS
 
 
@@ -54,23 +55,23 @@ def deviance_chart(validation: pd.DataFrame) -> Figure:
     return figure
 
 
-def lift_chart(validation_lift: pd.DataFrame, model: str) -> Figure:
+def lift_chart(validation_lift: pd.DataFrame, model: str, unit: RateUnit = PAYROLL) -> Figure:
     """One model's rates against the actual ones, from the risks it finds safest to the worst."""
     rows = validation_lift[validation_lift["model"] == model].sort_values("decile")
     if rows.empty:
         known = examples(validation_lift["model"].unique(), 6)
         raise InputError(f'validation_lift: there is no model "{model}". Use one of {known}.')
-    figure, panel = _actual_rates(rows)
+    figure, panel = _actual_rates(rows, unit)
     panel.plot(rows["decile"], rows["predicted_rate"], "o-", color=BLUE, label=model_name(model))
     panel.set_xlabel("Tenth of payroll, from the lowest predicted rate up")
     _add_legend(figure)
     return figure
 
 
-def double_lift_chart(validation_double_lift: pd.DataFrame) -> Figure:
+def double_lift_chart(validation_double_lift: pd.DataFrame, unit: RateUnit = PAYROLL) -> Figure:
     """The chosen model and the premium charged, in order of how much they disagree."""
     rows = validation_double_lift.sort_values("decile")
-    figure, panel = _actual_rates(rows)
+    figure, panel = _actual_rates(rows, unit)
     panel.plot(rows["decile"], rows["predicted_rate"], "o-", color=BLUE, label="chosen model")
     panel.plot(rows["decile"], rows["charged_rate"], "s--", color=ORANGE, label="premium charged")
     panel.set_xlabel(
@@ -96,15 +97,14 @@ def quintile_chart(validation_quintiles: pd.DataFrame) -> Figure:
     return figure
 
 
-def _actual_rates(rows: pd.DataFrame) -> tuple[Figure, Axes]:
+def _actual_rates(rows: pd.DataFrame, unit: RateUnit) -> tuple[Figure, Axes]:
     figure, (panel,) = new_figure()
     panel.bar(
         rows["decile"], rows["actual_rate"], 0.7, color=LIGHT, ec=GREY, lw=0.6, label="actual"
     )
     panel.set_xticks(rows["decile"])
     panel.grid(axis="x", visible=False)
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
-    panel.set_ylabel("Capped losses, % of payroll")
+    rate_axis(panel.yaxis, "Capped losses, {}", unit)
     return figure, panel
 
 

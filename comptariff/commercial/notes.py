@@ -10,6 +10,8 @@ _LARGE_OFF_BALANCE = 0.05
 # A limit this large was probably typed in percent.
 _PERCENT_FROM = 3
 
+_HIGHEST_USUAL_RATE = 0.25
+
 
 def renewal_notes(walk: Walk, settings: CommercialSettings) -> list[str]:
     """Warnings about the limits on a rate's change, and the off-balance."""
@@ -78,5 +80,7 @@ def constraint_notes(walk: Walk, settings: CommercialSettings) -> list[str]:
     notes += book.note(
         walk.unrounded, "Where no rounded rate lies within the limits, the rate is left unrounded."
     )
-    notes += book.note(rates > 1, "Some rates exceed 100% of payroll: check that payroll.")
+    # Where ordinary rates are that high, the exposure is not money.
+    if len(rates) and np.median(walk.after["loading"]) < _HIGHEST_USUAL_RATE:
+        notes += book.note(rates > 1, "Some rates exceed 100% of payroll: check that payroll.")
     return notes

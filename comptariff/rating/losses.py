@@ -167,9 +167,6 @@ def _join_claims(
     if waiting.any():
         by_category = cells.split(category)
         weights = category_weights(rows["payroll"].to_numpy(), totals["losses"], category.rows)
-        if has_lines:
-            alone = by_line.sizes() == cells.sizes()
-            weights = weights * line_relativities(weights, totals, line.rows, alone)
         if (unplaced := waiting & (by_category.claims < 0)).any():
             warnings.append(_shared_warning(claims, unplaced, ~unplaced & ~lost))
         # The narrowest group of rows that a claim names shares it.
@@ -178,6 +175,9 @@ def _join_claims(
                 pools = {name: values[own] for name, values in amounts.items()}
                 share(totals, groups.rows, weights, groups.claims[own], pools)
                 waiting &= ~own
+            if has_lines and groups is by_line:
+                alone = by_line.sizes() == cells.sizes()
+                weights = weights * line_relativities(weights, totals, line.rows, alone)
     unmatched = claims[lost].reindex(columns=UNMATCHED_COLUMNS).reset_index(drop=True)
     unmatched["reason"] = np.select([fault[lost] for fault in faults], _REASONS, "")
     if lost.any():

@@ -97,7 +97,8 @@ def _headlines(results: Results) -> Iterator[tuple[str, str, str]]:
             span,
             "that the claims support",
         )
-    yield "Rate level", n.rate(level["level"]), f"of payroll, for {level['tariff_year']}"
+    unit = results.unit
+    yield "Rate level", n.rate(level["level"], unit), f"{unit.basis}, for {level['tariff_year']}"
     contracts = counted(tariff["contracts"], "contract")
     yield "Commercial premium", n.round_money(tariff["commercial_premium"]), f"on {contracts}"
 
@@ -106,7 +107,7 @@ def _proposal(results: Results) -> Iterator[str | None]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
     yield (
         f"Claims of {level['tariff_year']} are expected to cost {n.round_money(level['premium'])} "
-        f"on a payroll of {n.round_money(tariff['payroll'])}. The tariff asks "
+        f"on {results.unit.volume(n.round_money(tariff['payroll']))}. The tariff asks "
         f"{n.round_money(tariff['commercial_premium'])}, {_loadings(results)}. "
         + (adjustments_sentence(results) or "")
     )

@@ -1,6 +1,7 @@
 """The section on the rate level: how it comes about, its range, and what would move it."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -25,7 +26,8 @@ def range_sentence(results: Results) -> str:
         return "The level has no range: nothing in the inputs shows how much a year varies."
     lower, upper, level = (figures[name] for name in ("level_lower", "level_upper", "level"))
     return (
-        f"With 90% confidence the level lies between {n.rate(lower)} and {n.rate(upper)}, which is "
+        f"With 90% confidence the level lies between {n.rate(lower, results.unit)} and "
+        f"{n.rate(upper, results.unit)}, which is "
         f"{n.change(lower / level - 1)} to {n.change(upper / level - 1)}. "
         f"{figures['range_leaves_out']}"
     )
@@ -36,14 +38,16 @@ def level(results: Results) -> Iterator[Block]:
     yield (
         f"The level rests on accident years {figures['accident_years']}, trended at "
         f"{n.change(figures['trend'])} a year.{_trend(figures)}"
-        f" A risk whose every relativity is 1 has the base rate, {n.rate(figures['base_rate'])}."
+        " A risk whose every relativity is 1 has the base rate, "
+        f"{n.rate(figures['base_rate'], results.unit)}."
     )
     if walk["factor"].round(3).ne(1).any():
         yield chart(
             "From reported losses to the rate level",
             "Between the reported rate and the level, each bar is what one step adds or takes.",
-            charts.development.level_walk_chart(walk),
+            charts.development.level_walk_chart(walk, results.unit),
         )
+    basis = results.unit.basis
     yield grid(
         "The walk to the level, in figures",
         walk,
@@ -51,7 +55,7 @@ def level(results: Results) -> Iterator[Block]:
             "description": ("Step", str),
             "factor": ("Factor", n.factor),
             "amount": ("Amount", n.money),
-            "rate": ("Of payroll", n.rate),
+            "rate": (basis[0].upper() + basis[1:], partial(n.rate, unit=results.unit)),
         },
     )
     yield from _certainty(results)
@@ -60,7 +64,7 @@ def level(results: Results) -> Iterator[Block]:
         yield chart(
             "The cost of each accident year",
             "Developed years that lie around their mean support a flat trend; a slope does not.",
-            charts.development.year_cost_chart(years),
+            charts.development.year_cost_chart(years, results.unit),
         )
     moved = results.figures.get("level_change")
     if moved and moved["largest_step"]:
@@ -103,7 +107,7 @@ def _certainty(results: Results) -> Iterator[Block]:
             changes,
             {
                 "description": ("Assumption", str),
-                "level": ("Level", n.rate),
+                "level": ("Level", partial(n.rate, unit=results.unit)),
                 "change": ("Change", n.change),
             },
         )

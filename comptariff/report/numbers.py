@@ -1,5 +1,7 @@
 """How the report writes numbers."""
 
+from comptariff.units import RateUnit
+
 _MINUS = "−"
 _SMALLEST_P_VALUE = 0.001
 
@@ -28,9 +30,8 @@ def round_money(value: float) -> str:
     return money(value)
 
 
-def rate(value: float) -> str:
-    """A fraction of payroll. Exposure in other units, such as policy years, gives large ones."""
-    return _signed(f"{value:.3%}" if abs(value) < 1 else f"{value:,.2f}")
+def rate(value: float, unit: RateUnit) -> str:
+    return _signed(unit.rate(value, 3))
 
 
 def share(value: float) -> str:

@@ -78,7 +78,7 @@ def relativities(results: Results) -> Iterator[Block]:
         yield chart(
             f"By {factor_words(factor)}",
             reading,
-            charts.rating.relativity_chart(named, factor_title(factor)),
+            charts.rating.relativity_chart(named, factor_title(factor), results.unit),
         )
     if len(factors) > _MOST_FACTORS_DRAWN:
         others = map(factor_words, factors[_MOST_FACTORS_DRAWN:])

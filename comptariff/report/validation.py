@@ -98,14 +98,16 @@ def validation(results: Results) -> Iterator[Block]:
     yield chart(
         "Lift",
         "Payroll is split into tenths by predicted rate; actual rates should rise with it.",
-        charts.validation.lift_chart(results.table("validation_lift"), figures["chosen"]),
+        charts.validation.lift_chart(
+            results.table("validation_lift"), figures["chosen"], results.unit
+        ),
     )
     if len(double_lift := results.table("validation_double_lift")):
         yield chart(
             "Double lift, against the premium charged",
             "The model and the premium disagree most at the two ends; whichever lies nearer the "
             "actual losses there is the better tariff.",
-            charts.validation.double_lift_chart(double_lift),
+            charts.validation.double_lift_chart(double_lift, results.unit),
         )
     if len(quintiles := results.table("validation_quintiles")):
         yield chart(

@@ -10,6 +10,7 @@ from comptariff.workbook.look_ups import code_rows, contract_rows, relativity_ro
 from comptariff.workbook.writer import Listing, Sheet
 
 _MONEY, _RATE, _FACTOR, _SHARE, _CHANGE = "#,##0.00", "0.0000%", "0.0000", "0.0%", "+0.0%;-0.0%"
+_BASE_RATE = "0.000000%"
 _FORMATS = {
     column: shown
     for shown, columns in {
@@ -50,6 +51,7 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
         "Link ratios": ("link_ratios", results.table("link_ratios")),
         "Rate level": ("level_walk", results.table("level_walk")),
     }
+    formats = {name: _in_unit(shown, results) for name, shown in _FORMATS.items()}
     bounds = {"lower": "#,##0.00", "upper": "#,##0.00"}
     columns = [
         (name, column, results.describe(table, column) or results.describe("exposure", column))
@@ -59,7 +61,7 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
     return [
         Listing("Summary", ["item", "value"], list(_summary(results)), [26, 110]),
         *(
-            Sheet(name, rows, _FORMATS | bounds if table == "bands" else _FORMATS)
+            Sheet(name, rows, formats | bounds if table == "bands" else formats)
             for name, (table, rows) in by_table.items()
         ),
         Listing(
@@ -77,17 +79,26 @@ def tariff_sheets(results: Results) -> list[Sheet | Listing]:
     ]
 
 
+def _in_unit(number_format: str, results: Results) -> str:
+    """A rate for another unit than payroll is an amount, and no percentage."""
+    is_amount = results.unit.name is not None and number_format in (_RATE, _BASE_RATE)
+    return "#,##" + number_format.removesuffix("%") if is_amount else number_format
+
+
 def _summary(results: Results) -> Iterator[tuple[str, Any]]:
     level, tariff = results.figures["level_walk"], results.figures["tariff"]
     yield "Tariff", results.settings["report"]["title"]
     yield "Version", results.name
     yield "Valuation date", results.as_of.isoformat()
     yield "Tariff year", level["tariff_year"]
-    yield "Base rate", (level["base_rate"], "0.000000%")
-    yield "Rate level", (level["level"], _RATE)
+    rate = _in_unit(_RATE, results)
+    yield "Base rate", (level["base_rate"], _in_unit(_BASE_RATE, results))
+    yield "Rate level", (level["level"], rate)
+    if results.unit.name is not None:
+        yield "Rates are", results.unit.basis
     if level.get("level_lower") is not None:
-        yield "Its 90% range, from", (level["level_lower"], _RATE)
-        yield "Its 90% range, to", (level["level_upper"], _RATE)
+        yield "Its 90% range, from", (level["level_lower"], rate)
+        yield "Its 90% range, to", (level["level_upper"], rate)
     yield "Contracts", (tariff["contracts"], "#,##0")
     for name in ("payroll", "pure_premium", "commercial_premium", "current_premium"):
         yield name.replace("_", " ").capitalize(), (tariff[name], _MONEY)

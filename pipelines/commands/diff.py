@@ -38,13 +38,18 @@ def diff(
     with earlier.open() as before, later.open() as after:
         differences = compare(before, after)
         levels = [one.results().figures["level_walk"]["level"] for one in (before, after)]
+        unit = after.results().unit
     out.print(f"From {earlier} to {later}", style="bold")
     for sentence in differences.sentences:
         out.print(f"  {printable(sentence)}")
     if not differences.rates:
         out.print("  Every rate is the same.")
         return
-    out.print(f"  The rate level went from {levels[0]:.4%} to {levels[1]:.4%} of payroll.")
+
+    def rate(value: float) -> str:
+        return "none" if math.isnan(value) else unit.rate(value)
+
+    out.print(f"  The rate level went from {rate(levels[0])} to {rate(levels[1])} {unit.basis}.")
     if moves:
         headings = ["contract", "category", "old rate", "new rate", "move in premium"]
         largest = differences.moves.head(moves).fillna({"category": "", "line_key": ""})
@@ -52,16 +57,12 @@ def diff(
             [
                 row.contract_id,
                 f"{row.category} {row.line_key}".strip(),
-                *map(_rate, (row.commercial_rate_old, row.commercial_rate_new)),
+                *map(rate, (row.commercial_rate_old, row.commercial_rate_new)),
                 f"{row.move:+,.0f}",
             ]
             for row in largest.itertuples()
         )
         print_table(headings, rows, numeric=headings[2:])
-
-
-def _rate(rate: float) -> str:
-    return "none" if math.isnan(rate) else f"{rate:.4%}"
 
 
 def _pair(

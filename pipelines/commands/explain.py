@@ -11,6 +11,7 @@ from pipelines.commands.terminal import out, print_table, printable
 
 if TYPE_CHECKING:
     from comptariff.explanation import Explanation
+    from comptariff.units import RateUnit
     from resources.publishing.versions import PublishedTariff
 
 _MOST_NAMES_TO_SEARCH = 50_000
@@ -64,7 +65,7 @@ def explain(
         print(json.dumps(document | {"modifier": account_document(account)}, indent=2))
         return
     for one in explanations:
-        _print(one, str(chosen))
+        _print(one, str(chosen), results.unit)
     if len(rows) > 1:
         out.print(f"Premium of the whole contract: {rows['commercial_premium'].sum():,.2f}\n")
     print_account(account)
@@ -96,7 +97,7 @@ def _adjustments(one: "Explanation") -> list[dict[str, Any]]:
     return [] if one.adjustments is None else one.adjustments.to_dict("records")
 
 
-def _print(one: "Explanation", version: str) -> None:
+def _print(one: "Explanation", version: str, unit: "RateUnit") -> None:
     row = one.row
     parts = [f"Contract {row['contract_id']}", *_labels(one).values(), version]
     title = ", ".join(filter(None, parts))
@@ -105,19 +106,20 @@ def _print(one: "Explanation", version: str) -> None:
     for stage, steps in one.steps.groupby("stage", sort=False):
         for step in steps.itertuples():
             if step.Index == 0:
-                lines.append([step.step, "", "", f"{step.rate:.6%}"])
+                lines.append([step.step, "", "", unit.rate(step.rate, 6)])
             elif stage != "commercial" or abs(step.multiplier - 1) > 1e-12:
                 lines.append(
-                    [step.step, step.level, f"× {step.multiplier:.6f}", f"{step.rate:.6%}"]
+                    [step.step, step.level, f"× {step.multiplier:.6f}", unit.rate(step.rate, 6)]
                 )
-        lines.append([f"= {stage} rate", "", "", f"{steps['rate'].iloc[-1]:.6%}"])
+        lines.append([f"= {stage} rate", "", "", unit.rate(steps["rate"].iloc[-1], 6)])
     print_table(["step", "level", "multiplier", "rate"], lines, numeric=["multiplier", "rate"])
+    volume = unit.volume(f"{row['payroll']:,.2f}")
     out.print(
-        f"Premium: a payroll of {row['payroll']:,.2f} × {row['commercial_rate']:.10g} = "
-        f"{row['commercial_premium']:,.2f}"
+        f"Premium: {volume} × {row['commercial_rate']:.10g} = {row['commercial_premium']:,.2f}"
     )
     if row["current_rate"] > 0:
-        out.print(f"Current rate: {row['current_rate']:.6%}; change {row['rate_change']:+.2%}")
+        current = unit.rate(row["current_rate"], 6)
+        out.print(f"Current rate: {current}; change {row['rate_change']:+.2%}")
     for entry in _adjustments(one):
         cost = entry["premium_change"]
         out.print(

@@ -25,7 +25,7 @@ def print_side_by_side(columns: Sequence[Column], published: object) -> None:
     def spread(name: str) -> list[Any]:
         return [moved and moved.spread[name] for *_, moved in columns]
 
-    rate = "{:.4%}".format
+    rate = columns[0][1].unit.rate
     lines: list[tuple[str, list[Any], Callable[[Any], str]]] = [
         ("Rate level", figure("level_walk", "level"), rate),
         ("Base rate", figure("level_walk", "base_rate"), rate),

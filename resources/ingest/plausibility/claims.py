@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from comptariff.run.findings import Doubt
-from resources.ingest.plausibility.payroll import RESCALE
+from resources.ingest.plausibility.payroll import RESCALE, times
 from resources.ingest.plausibility.totals import BookTotals
 
 # Recoveries take back a few percent of what was paid; a ledger read as balances, most of it.
@@ -75,14 +75,16 @@ def _units(book: BookTotals) -> Iterator[Doubt]:
     advice = f"so the unit seems to change. Convert the amounts, or {RESCALE.format(name)}."
     revalued = _is_another_unit(moves["revaluation"][moves["revalued"] >= _MANY_CLAIMS])
     for year, ratio in revalued.items():
-        evidence = f"The same claims typically cost {ratio:.3g} times as much when valued in {year}"
+        evidence = (
+            f"The same claims typically cost {times(ratio)} times as much when valued in {year}"
+        )
         yield Doubt("unit_changes", f"{evidence} as before, {advice}", int(year))
     costs = book.years["median_losses"][book.years["events"] >= _MANY_CLAIMS]
     if len(book.cover):
         costs = book.cover["median_cost"][book.cover["costly"] >= _MANY_CLAIMS]
     before = dict(zip(costs.index[1:], costs.index, strict=False))
     for year, ratio in () if len(revalued) else _is_another_unit(costs / costs.shift()).items():
-        evidence = f"The median loss of {year} is {ratio:.3g} times that of {before[year]}"
+        evidence = f"The median loss of {year} is {times(ratio)} times that of {before[year]}"
         yield Doubt("unit_changes", f"{evidence}, {advice}", int(year))
 
 

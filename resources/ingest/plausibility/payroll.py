@@ -19,6 +19,10 @@ _FAR_FEWER, _FEWER = 0.7, 0.88
 RESCALE = "give the factor in rescale under [inputs.{}]"
 
 
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+
+
 def doubts(book: BookTotals) -> Iterator[Doubt]:
     years = book.insured
     renewals = book.renewals[book.renewals.index.isin(years.index)]
@@ -44,9 +48,8 @@ def _payroll(book: BookTotals, renewals: pd.DataFrame, year: int) -> Iterator[Do
     others = renewals["payroll"].drop(year).dropna()
     steady = others[others.abs() < log(2)]
     ratio, unusual = exp(row["payroll"]), row["payroll"] - (steady.median() if len(steady) else 0)
-    moved = (
-        f"The same contracts' payroll in {year} is typically {ratio:.3g} times that of {year - 1}"
-    )
+    moved = f"The same contracts' payroll in {year} is typically {times(ratio)} times"
+    moved += f" that of {year - 1}"
     in_part = years.loc[year, "annual_payroll"] > 1.05 * years.loc[year, "payroll"]
     limit = _TO_DATE_OF_PERIODS if in_part else _TO_DATE
     is_open = year == book.valued.year and book.valued.month < 12
@@ -93,7 +96,7 @@ def _premium(row: pd.Series, year: int) -> Iterator[Doubt]:
         yield Doubt(
             "premium_jumps",
             f"The same contracts' premium over payroll in {year} is typically "
-            f"{exp(row['rate']):.3g} times that of {year - 1}. That is the current rate, from "
+            f"{times(exp(row['rate']))} times that of {year - 1}. That is the current rate, from "
             "which changes and their limits are measured. Give the premium for the same time and "
             f"in the same unit as the payroll; for another unit, {RESCALE.format('exposure')}.",
             year,

@@ -7,6 +7,7 @@ from resources.ingest.staging import stage_inputs
 from resources.project.settings import settings_of
 
 QUICK = {
+    "reserves": {"table": "best_estimate"},
     "model": {"validation": False, "tweedie_power": 1.6},
     "large_claims": {"threshold": 50_000},
 }

@@ -47,7 +47,8 @@ def test_sum_that_would_lose_or_double_money_is_refused(standard, settings, clai
 
 
 def test_payroll_in_a_column_for_each_category_reads_without_settings(standard):
-    text = "contract_id,accident_year,payroll_worker,Payroll bedienden,premium\nA,2024,300,100,8\nB,2024,,50,1"
+    text = "contract_id,accident_year,payroll_worker,Payroll bedienden,premium\n"
+    text += "A,2024,300,100,8\nB,2024,,50,1"
     rows = standard(exposure=text)["exposure"]
     assert pairs(rows, "category") == [("worker", 300), ("employee", 100), ("employee", 50)]
     assert rows["premium"].astype(float).tolist() == [6, 2, 1]

@@ -10,7 +10,6 @@ from benchmarks.plausibility import doubts_of, ordinary_book, real_books, refusa
 from comptariff import ComptariffError, InputError, run_tariff
 from comptariff.simulator import simulate_book
 from resources.project.folder import Project
-from resources.running.in_project import project_run
 from tests.projects import add_settings, annual_book, computed
 
 

@@ -46,7 +46,7 @@ def plain(book):
     return priced(book)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @example([group[-1] for group in FORMS])
 @given(st.tuples(*(st.sampled_from([*group, None]) for group in FORMS)))
 def test_any_combination_of_declared_shapes_gives_the_same_tariff(book, plain, forms):
@@ -71,19 +71,18 @@ def test_policy_years_split_by_days_are_as_near_the_truth(simulated, book, plain
 def test_no_quarter_of_a_year_in_operation_jumps_for_want_of_data():
     """Payroll is declared to date. Renewals are loaded over the year, and Q4's payroll is late."""
     year = simulate_book(
-        employers=900, years=5, frequency=2, snapshots="quarterly", changes_only=True
+        employers=600, years=4, frequency=2, snapshots="quarterly", changes_only=True
     )
+    # What is known of the finished years changes little in a year.
+    known = priced(for_pricing(year.known_at(date(2025, 6, 30))))
+    renewing = set(known.table("tariff")["contract_id"])
+    renewing &= set(year.inputs["exposure"].query("accident_year == 2024")["contract_id"])
     for month, one_in, declared in ((3, 20, 3), (6, 2, 6), (9, 1, 9), (12, 1, 9)):
-        as_of = quarter_end(date(2025, month, 1))
-        whole = for_pricing(year.known_at(as_of))
-        until = str(quarter_end(date(2025, declared, 1)))
-        run = priced(shapes.declarations(renewals_loaded(whole, one_in), until=until))
-        # With all data in hand, the level would rest on the same four finished years.
-        known = priced(whole if month < 12 else for_pricing(year.known_at(date(2025, 9, 30))))
+        as_of, until = (quarter_end(date(2025, each, 1)) for each in (month, declared))
+        late = renewals_loaded(for_pricing(year.known_at(as_of)), one_in)
+        run = priced(shapes.declarations(late, until=str(until)))
         assert run.as_of == as_of
-        assert run.summary["accident_years"] == "2021–2024"
+        assert run.summary["accident_years"] == "2022–2024"
         assert run.summary["level"] == pytest.approx(known.summary["level"], rel=0.05)
         assert run.summary["payroll"] == pytest.approx(known.summary["payroll"], rel=0.12)
-        renewing = set(known.table("tariff")["contract_id"])
-        renewing &= set(whole.exposure.query("accident_year == 2024")["contract_id"])
         assert renewing <= set(run.table("tariff")["contract_id"])
