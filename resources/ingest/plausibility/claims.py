@@ -15,7 +15,7 @@ _FEWEST = 10
 _NEGATIVE = 0.15
 _OTHER_UNIT = 15
 _MANY_CLAIMS = 30
-_LOSS_RATIOS, _WILD_LOSS_RATIOS, _ODD_LOSS_RATIOS = (0.07, 3.0), (0.005, 30.0), (0.15, 2.0)
+_LOSS_RATIOS, _WILD_LOSS_RATIOS, _ODD_LOSS_RATIOS = (0.025, 5.0), (0.005, 30.0), (0.15, 2.0)
 
 
 def doubts(book: BookTotals, unit: str | None) -> Iterator[Doubt]:

@@ -73,16 +73,15 @@ def test_no_quarter_of_a_year_in_operation_jumps_for_want_of_data():
     year = simulate_book(
         employers=600, years=4, frequency=2, snapshots="quarterly", changes_only=True
     )
-    # What is known of the finished years changes little in a year.
-    known = priced(for_pricing(year.known_at(date(2025, 6, 30))))
-    renewing = set(known.table("tariff")["contract_id"])
-    renewing &= set(year.inputs["exposure"].query("accident_year == 2024")["contract_id"])
+    in_2024 = set(year.inputs["exposure"].query("accident_year == 2024")["contract_id"])
     for month, one_in, declared in ((3, 20, 3), (6, 2, 6), (9, 1, 9), (12, 1, 9)):
         as_of, until = (quarter_end(date(2025, each, 1)) for each in (month, declared))
-        late = renewals_loaded(for_pricing(year.known_at(as_of)), one_in)
-        run = priced(shapes.declarations(late, until=str(until)))
-        assert run.as_of == as_of
-        assert run.summary["accident_years"] == "2022–2024"
-        assert run.summary["level"] == pytest.approx(known.summary["level"], rel=0.05)
+        whole = for_pricing(year.known_at(as_of))
+        run = priced(shapes.declarations(renewals_loaded(whole, one_in), until=str(until)))
+        # The same quarter with all payroll in hand, on the same finished years.
+        known = priced(whole.declaring(level={"exclude_years": [2025]}) if month == 12 else whole)
+        assert (run.as_of, run.summary["accident_years"]) == (as_of, "2022–2024")
+        assert run.summary["level"] == pytest.approx(known.summary["level"], rel=0.03)
         assert run.summary["payroll"] == pytest.approx(known.summary["payroll"], rel=0.12)
+        renewing = in_2024.intersection(known.table("tariff")["contract_id"])
         assert renewing <= set(run.table("tariff")["contract_id"])
