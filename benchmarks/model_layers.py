@@ -81,7 +81,7 @@ def fit(
 def modifiers(
     risks: pd.DataFrame, model: RatingModel, settings: ExperienceSettings | None = None
 ) -> pd.Series:
-    rows = risks.assign(expected=model.expected, relativity=model.relativity)
+    rows = risks.assign(expected=model.expected, relativity=model.relativity, **model.history)
     return rate_experience(rows, model.power, settings).contracts.set_index("contract_id")[
         "modifier"
     ]

@@ -47,19 +47,18 @@ class Forecaster:
         # Without a hierarchy, Jewell is flat and the GLM is the GLMM; without factors, it is flat.
         nested, rated = bool(plan.hierarchy), bool(plan.factors)
         distinct = {"jewell": nested, "glm": nested and rated, "glmm": True}
-        plain = sorted((m for m in distinct if distinct[m] or m == chosen), key=chosen.__ne__)
+        first = "glmm" if chosen == LAYERED else chosen
+        plain = [first, *(method for method in distinct if distinct[method] and method != first)]
         found, warnings = {"flat": np.ones(len(tested))}, []
         power = self.settings.tweedie_power
-        # The chosen model comes first, for its power. One design is held at a time.
+        # The chosen model comes first, for its power. Each group shares one design, the first's.
         groups: list[list[str]] = [[LAYERED], plain] if chosen == LAYERED else [plain, [LAYERED]]
         for methods in groups:
             design, used = None, layers if methods == [LAYERED] else None
             for method in methods:
                 own = self.settings.with_method(method).model_copy(update={"tweedie_power": power})
                 try:
-                    design = design or self._design(
-                        held_out, "glmm" if chosen == LAYERED != method else methods[0], layers
-                    )
+                    design = design or self._design(held_out, methods[0], layers)
                     power = self._add(found, design, own, used, held_out, tested)
                 except ComptariffError as error:
                     if method == chosen:
