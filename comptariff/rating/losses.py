@@ -146,6 +146,7 @@ def _join_claims(
     cells = contracts.split(_Groups(year_codes, claim_year))
     faults = [contracts.claims == 0, cells.claims < 0, flag(claims, "outside_periods")]
     lost = np.logical_or.reduce(faults)
+    del contracts, year_codes, claim_year
 
     category, line = (_Groups.by(name, rows, claims) for name in ("category", "line_key"))
     has_lines = bool(line.rows.any())
@@ -159,6 +160,7 @@ def _join_claims(
     row_of = np.empty(len(rows) + 1, dtype=np.int64)
     row_of[exact.rows], row_of[-1] = np.arange(len(rows)), len(rows)
     place = row_of[np.where(direct, exact.claims, -1)]
+    del row_of
     totals = {
         name: total_by(place, values, len(rows) + 1)[:-1]
         for name, values in (amounts | {"claims": np.ones_like(capped)}).items()
@@ -190,7 +192,8 @@ def _join_claims(
                 "if their year does.",
             )
         )
-    return rows.assign(**totals).astype({"claims": "int64"}), unmatched, warnings
+    found = pd.DataFrame(totals | {"claims": totals["claims"].astype(np.int64)}, copy=False)
+    return pd.concat([rows, found], axis="columns"), unmatched, warnings
 
 
 def _refuse_repeats(rows: pd.DataFrame, repeated: Bools) -> None:

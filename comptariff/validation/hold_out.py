@@ -65,6 +65,20 @@ def hold_out(
     if claims is None:
         losses = finite_column(risks, LOSSES, WHAT)
         return HeldOutYear(_annual_layers(risks, losses, held_out), losses[tested], None, False)
+    both, threshold, known_then = _capped_afresh(claims, held_out)
+    rows = risks.drop(columns=LOSSES)
+    if claims.single:
+        layers = claim_layers(rows, both, also=["later"])
+        later = layers.rows.pop("later")
+    else:
+        found = loss_experience(rows, both, also=["later"]).rows
+        layers, later = _annual_layers(risks, found[LOSSES].to_numpy(), held_out), found["later"]
+    return HeldOutYear(layers, later.to_numpy()[tested], threshold, known_then)
+
+
+def _capped_afresh(claims: HeldClaims, held_out: int) -> tuple[pd.DataFrame, float | None, bool]:
+    """The claims, with the earlier years' amounts in `capped` and the others' in `later`; the
+    threshold; and whether the earlier amounts are those of the time."""
     require_columns(claims.rows, ["claim_id", "contract_id"], "claims")
     year = finite_column(claims.rows, YEAR, "claims").astype(np.int64)
     incurred, earlier = finite_column(claims.rows, "incurred", "claims"), year < held_out
@@ -78,21 +92,14 @@ def hold_out(
         settings = settings.model_copy(update={"threshold": first["threshold"]})
     # A claim on its own needs no search for events, and most claims are.
     shared = np.flatnonzero(pd.notna(events))
-    ends = [int(year.argmin()), int(year.argmax())]
-    limits = cap_claims(amounts.iloc[ends], claims.money_year, settings, diagnose=False).thresholds
+    one_each = amounts.drop_duplicates(YEAR)
+    limits = cap_claims(one_each, claims.money_year, settings, diagnose=False).thresholds
     capped = np.minimum(incurred, limits["threshold"].to_numpy()[year - limits[YEAR].iloc[0]])
     split = cap_claims(amounts.iloc[shared], claims.money_year, settings, diagnose=False)
     capped[shared] = split.claims["capped"]
     # Only the earlier claims have a say in how a claim without a category is shared.
     both = claims.rows.assign(capped=capped * earlier, excess=0.0, later=capped * ~earlier)
-    rows = risks.drop(columns=LOSSES)
-    if claims.single:
-        layers = claim_layers(rows, both, also=["later"])
-        later = layers.rows.pop("later")
-    else:
-        found = loss_experience(rows, both, also=["later"]).rows
-        layers, later = _annual_layers(risks, found[LOSSES].to_numpy(), held_out), found["later"]
-    return HeldOutYear(layers, later.to_numpy()[tested], settings.threshold, then is not None)
+    return both, settings.threshold, then is not None
 
 
 def _annual_layers(risks: pd.DataFrame, losses: Floats, held_out: int) -> ClaimLayers:

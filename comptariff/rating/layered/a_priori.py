@@ -63,6 +63,8 @@ def fit_layers(
     crossings = crossings_of(fits.rates(working, weights)) if pairs else []
     model = fits.model(working, weights, offset=_product(crossings), intervals=intervals)
     crossings = crossings_of(model.cell_rates) if crossings else []
+    del fits
+    units.forget()
     rates = _scale_years(design, model.cell_rates * _product(crossings), amounts, weights)
 
     ones = {term.name: np.ones(len(term.labels)) for term in terms}

@@ -83,36 +83,44 @@ def claim_layers(
     """
     if capped_claims is None:
         return _annual_layers(exposure)
-    capped = finite_column(capped_claims, "capped", "capped claims")
-    year = finite_column(capped_claims, YEAR, "capped claims")
-    paying = np.flatnonzero(capped > 0)
-    if not len(paying):
+    require_columns(capped_claims, ["contract_id"], "capped claims")
+    if not (finite_column(capped_claims, "capped", "capped claims") > 0).any():
         rows = loss_experience(exposure, capped_claims, also=also).rows
         return replace(_annual_layers(rows), rows=rows[[LOSSES, *also]])
-    accident, example = _accidents(capped_claims, paying)
+    found = _layers_by_claim(capped_claims)
+    claims = pd.concat([capped_claims.reset_index(drop=True), found.rows], axis="columns")
+    rows = loss_experience(exposure, claims, also=[*found.rows, *also]).rows
+    rows = rows.rename(columns={actual_column(name): name for name in found.names})
+    return replace(found, rows=rows[[*found.names, *also]])
+
+
+def _layers_by_claim(claims: pd.DataFrame) -> ClaimLayers:
+    """Its `rows` are the claims, with their amounts in the layers below the losses."""
+    capped, year = (finite_column(claims, name, "capped claims") for name in ("capped", YEAR))
+    paying = np.flatnonzero(capped > 0)
+    accident, example = _accidents(claims, paying)
     size = total_by(accident, capped[paying])
-    limits = {name: float(f"{np.quantile(size, share):.2g}") for name, share in _QUANTILES.items()}
+    points = np.quantile(size, [0.5, *_QUANTILES.values()])
+    limits = {name: float(f"{x:.2g}") for name, x in zip(_QUANTILES, points[1:], strict=True)}
     amounts = {
         COUNT: np.ones(len(size)),
         **{name: np.minimum(size, limit) for name, limit in limits.items()},
         LOSSES: size,
     }
     moments = _moments(amounts, year[paying[example]])
-    require_columns(capped_claims, ["contract_id"], "capped claims")
-    contracts = capped_claims["contract_id"].nunique()
-    left_out = _left_out(moments, size, limits, contracts)
+    left_out = _left_out(moments, size, limits, claims["contract_id"].nunique())
     names = [name for name in LAYERS if name not in left_out]
 
-    parts = {name: np.zeros(len(capped)) for name in names[:-1]}
-    for name, part in parts.items():
+    parts = np.zeros((len(names) - 1, len(capped)))
+    for name, part in zip(names, parts, strict=False):
         part[paying] = capped[paying] * (amounts[name] / size)[accident]
-    rows = loss_experience(exposure, capped_claims.assign(**parts), also=[*parts, *also]).rows
+    rows = pd.DataFrame(parts.T, columns=list(map(actual_column, names[:-1])), copy=False)
     table = _table(names, {name: amounts[name].mean() for name in names})
     table["limit"] = table["layer"].map(limits | {LOSSES: capped.max()})
     table[MOMENTS] = moments.loc[names, names].reindex(columns=list(LAYERS)).to_numpy()
-    summary: Summary = {"layers": ", ".join(names), "median_claim": float(np.median(size))}
+    summary: Summary = {"layers": ", ".join(names), "median_claim": float(points[0])}
     warnings = [*_fewer_layers(names, left_out), *_zero_claims(capped, year)]
-    return ClaimLayers(rows[[*names, *also]], table, summary, tuple(warnings))
+    return ClaimLayers(rows, table, summary, tuple(warnings))
 
 
 def _accidents(claims: pd.DataFrame, paying: Ints) -> tuple[Ints, Ints]:

@@ -44,8 +44,8 @@ def predict(record: Record, layers: pd.DataFrame, guarded: bool, count_claims: b
     names = list(layers["layer"])
     volume = layer_volume(record, layers)
     owner, contracts = renumber(record.owner, record.contracts)
-    surprise = np.array([record.actual[name] / record.expected[name] - 1 for name in names])
-    panel = Panel.of(owner, record.year, volume, surprise)
+    surprises = (record.actual[name] / record.expected[name] - 1 for name in names)
+    panel = Panel.of(owner, record.year, volume, list(surprises))
     if layers["mean"].notna().all():
         model = _with_claims(panel, _within(record, layers), names)
     else:

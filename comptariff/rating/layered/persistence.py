@@ -38,7 +38,7 @@ class Panel:
     """By layer: actual over expected, less 1."""
 
     @classmethod
-    def of(cls, owner: Ints, year: Floats, volume: Floats, surprise: Floats) -> "Panel":
+    def of(cls, owner: Ints, year: Floats, volume: Floats, surprise: list[Floats]) -> "Panel":
         """From one value for each contract-year; `owner` numbers the contracts without gaps."""
         first = year.min()
         place = (year - first).astype(np.int64)

@@ -1,6 +1,7 @@
 """What a fit leaves unexplained in each level of a term, weighted by Bühlmann and Straub."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,11 @@ class Units:
         kind, example = combine_all(columns, design.cells.count)
         self.of_row, keys = pd.factorize(sample.contract * len(example) + kind[sample.cell])
         self.contract, self.cell = keys // len(example), example[keys % len(example)]
-        self._observations: dict[str, tuple[Ints, Ints, Ints]] = {}
+        self._observations: dict[str, tuple[Any, Any, Any]] = {}
+
+    def forget(self) -> None:
+        """Free the observations found so far."""
+        self._observations.clear()
 
     def total(self, amounts: Amounts, by_cell: Floats) -> Floats:
         """Each unit's amounts, times a factor for each cell."""
@@ -49,9 +54,13 @@ class Units:
         A contract is one observation in a level, since its rows share its own effect.
         """
         if term.name not in self._observations:
-            level = term.codes[self.cell].astype(np.int64)
+            level = term.codes[self.cell].astype(np.int32)
             of_unit, keys = pd.factorize(self.contract * len(term.labels) + level)
-            self._observations[term.name] = level, of_unit, keys % len(term.labels)
+            self._observations[term.name] = (
+                level,
+                of_unit.astype(np.int32),
+                (keys % len(term.labels)).astype(np.int32),
+            )
         return self._observations[term.name]
 
 
