@@ -107,16 +107,20 @@ class Residuals:
         squares = surplus**2
         own, fourth, sizes = (total_by(level, x, size) for x in (squares, squares**2, volume**2))
         others = 1 - weight / weight.sum()
-        excess = float((total**2 - own * others) @ each)
+        products, pairs = total**2 - own * others, (weight**2 - sizes) * others
+        excess, scale = float(products @ each), float(pairs @ each)
         chance = float(np.sqrt(2 * np.maximum(own**2 - fourth, 0) @ (each * others) ** 2))
-        scale = float((weight - sizes * each) @ others)
-        shown = excess > _EVIDENCE * chance
-        between = (excess - (_EVIDENCE * chance) ** 2 / excess) / scale if shown else 0.0
-        scatter = float((squares / volume).sum())
+        kept = 1 - (_EVIDENCE * chance / excess) ** 2 if excess > _EVIDENCE * chance else 0.0
+        between, scatter = kept * excess / scale, float((squares / volume).sum())
         within = max(
             (scatter - between * float(weight @ others)) / (len(level) - 1),
             max(scatter - float(total**2 @ each), 0) / (len(level) - seen),
         )
+        if between:
+            # Once more, with levels that are well known counting alike. The largest set the fit
+            # and so lie near it, and by volume they would hide how far the others lie.
+            precision = divide(np.ones(size), within + between * weight, 0.0) ** 2
+            between = max(kept * float(products @ precision / (pairs @ precision)), between)
         credibility = credibility_weights(weight, within, between)
         # An estimate of 0 does not show that the levels are alike.
         doubt = max(excess, chance) / scale
