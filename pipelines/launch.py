@@ -51,9 +51,9 @@ class Launcher:
             job_code_origin=job.get_python_origin(),
             remote_job_origin=job_origin(self.project, name),
         )
-        with execute_run(job, run, self.instance) as result:
-            if not result.success:
-                raise first_failure(result.all_events, result.run_id) or KeyboardInterrupt()
+        result = execute_run(job, run, self.instance)
+        if not result.success:
+            raise first_failure(result.all_events, result.run_id) or KeyboardInterrupt()
 
 
 @contextmanager

@@ -13,6 +13,7 @@ import dagster as dg
 import pytest
 from dagster._core.execution.backfill import BulkActionStatus, PartitionBackfill
 from dagster._core.instance.ref import InstanceRef
+from dotenv import dotenv_values
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 
@@ -197,3 +198,5 @@ def test_dg_finds_the_definitions_and_has_its_telemetry_off(tmp_path, monkeypatc
     # How `dg dev` makes its instance where DAGSTER_HOME is not set.
     temporary = InstanceRef.from_dir(str(tmp_path), config_dir=str(ROOT))
     assert temporary.settings["telemetry"] == {"enabled": False}
+    # The web server would otherwise send what other commands have noted.
+    assert "DAGSTER_DISABLE_TELEMETRY" in dotenv_values(ROOT / ".env")
