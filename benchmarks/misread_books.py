@@ -51,6 +51,11 @@ def _declarations_to_date(book: Book) -> Book:
     return book.with_inputs(exposure=rows.assign(period_start=start, **so_far.cumsum().round(2)))
 
 
+def _late_declaration_beside_undated_claims(book: Book) -> Book:
+    book = shapes.declarations(book, until="2025-06-30")
+    return book.with_inputs(claims=book.claims.drop(columns="accident_date"))
+
+
 def _renumbered(book: Book) -> Book:
     def new(rows: pd.DataFrame) -> pd.DataFrame:
         prefix = np.where(rows["accident_year"] == 2025, "N", "")
@@ -108,6 +113,10 @@ MISREADINGS: dict[str, tuple[Callable[[Book], Book], str]] = {
         "premium_jumps 2025",
     ),
     "declarations to date": (_declarations_to_date, "periods_overlap"),
+    "half a year declared, claims by year": (
+        _late_declaration_beside_undated_claims,
+        "of the whole year",
+    ),
     "renumbered contracts": (_renumbered, "contracts_renumbered 2025"),
     "a quarter's claims missing": (_without_a_quarter, "April to June"),
     "half a year's contracts missing": (_half_a_years_contracts, "claims_without_payroll 2023"),

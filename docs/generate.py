@@ -54,13 +54,13 @@ def _described(table: Table, heading: str) -> str:
     if table.either:
         groups = (" with ".join(f"`{name}`" for name in group) for group in table.either)
         notes.append(f"Each row needs {', or '.join(groups)}.")
-    if table.open:
+    if table.open and table.name in INPUTS:
         notes.append("Further columns are kept, and can serve as factors or hierarchy levels.")
     rows = (
         [
             f"**`{c.name}`**" if c.required else f"`{c.name}`",
             _holds(c),
-            "Derived. " * c.derived + c.description,
+            c.description,
         ]
         for c in table.columns
     )
@@ -78,7 +78,7 @@ def pages() -> dict[Path, str]:
     parts = {
         "settings.md": _settings(),
         "tables.md": "\n".join(_described(table, "##") for table in _results()),
-        "inputs.md": "\n".join(_described(table, "###") for table in INPUTS.values()),
+        "inputs.md": "\n".join(_described(table.given, "###") for table in INPUTS.values()),
     }
     return {
         DOCS / name: _GENERATED.sub(

@@ -10,7 +10,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from warehouse.dictionary import Table, quote
-from warehouse.rows import EVERY_ROW, Where, delete_rows, stored_columns
+from warehouse.rows import EVERY_ROW, Where, add_columns, delete_rows, stored_columns
 from warehouse.tables.inputs import BY_YEAR
 
 Year = int | None
@@ -76,10 +76,7 @@ def replace_years(
     """Put the rows of `source` in the place of those years; with no source, withdraw them."""
     where = _in_years(table, years)
     if source is not None:
-        present = stored_columns(connection, quote(table.name))
-        for name in stored_columns(connection, source):
-            if name not in present:
-                connection.execute(f"ALTER TABLE {quote(table.name)} ADD {quote(name)} VARCHAR")
+        add_columns(connection, table, stored_columns(connection, source))
     delete_rows(connection, table, where)
     if source is not None:
         connection.execute(

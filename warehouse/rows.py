@@ -1,6 +1,6 @@
 """Moving rows between frames and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -9,6 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from warehouse.dictionary import Kind, Table, quote
+from warehouse.tables.inputs import INPUTS
 
 # Frames hold money as floats, and every whole number in one width.
 _FRAME_TYPES = {Kind.MONEY: "DOUBLE", Kind.TOTAL: "DOUBLE", Kind.YEAR: "BIGINT"}
@@ -57,7 +58,14 @@ def further_columns(
     """The user's own columns that hold something in these rows, by name."""
     if not table.open:
         return []
-    return sorted(set(filled_columns(connection, quote(table.name), where)) - set(table.names))
+    others = set(stored_columns(connection, quote(table.name))) - set(table.names)
+    # A result's date is the warehouse's own column, and not the user's.
+    others -= set() if table in INPUTS.values() else {"as_of"}
+    return (
+        sorted(others.intersection(filled_columns(connection, quote(table.name), where)))
+        if others
+        else []
+    )
 
 
 def ordering(table: Table) -> str:
@@ -109,12 +117,23 @@ def delete_rows(connection: DuckDBPyConnection, table: Table, where: Where) -> N
     connection.execute(f"DELETE FROM {quote(table.name)} WHERE {where.sql}", where.parameters)
 
 
+def add_columns(connection: DuckDBPyConnection, table: Table, names: Iterable[str]) -> None:
+    """Give the table those of these columns that it lacks, as text. Do so before any delete."""
+    present = stored_columns(connection, quote(table.name))
+    for name in names:
+        if name not in present:
+            connection.execute(f"ALTER TABLE {quote(table.name)} ADD {quote(name)} VARCHAR")
+
+
 def insert_rows(
     connection: DuckDBPyConnection, table: Table, frame: pd.DataFrame, as_of: date
 ) -> None:
-    """Add a result's rows by column name. The frame must have exactly the table's columns."""
-    if set(frame.columns) != set(table.names):
-        differing = sorted(set(frame.columns) ^ set(table.names))
+    """Add a result's rows by column name. The frame must have the table's columns.
+
+    Only an open table takes further ones, which `add_columns` must have made room for.
+    """
+    given = set(frame.columns) & set(table.names) if table.open else set(frame.columns)
+    if differing := sorted(given ^ set(table.names)):
         raise ValueError(f"The rows for {table.name} differ from its definition in {differing}.")
     if frame.empty:
         return

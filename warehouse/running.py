@@ -27,7 +27,7 @@ from warehouse.checks import checks_of
 from warehouse.ledger import Record, read_records, withdraw_step, write_record
 from warehouse.loading import input_fingerprints
 from warehouse.quarter import Quarter
-from warehouse.rows import delete_rows, insert_rows, rows_fingerprint, valued_at
+from warehouse.rows import add_columns, delete_rows, insert_rows, rows_fingerprint, valued_at
 
 # How rows are typed, ordered and checked is part of every step.
 _STORAGE = ("warehouse.quarter", "warehouse.checks")
@@ -82,8 +82,10 @@ class Run:
             if self._basis(step, self._state(connection)) != basis:
                 raise ComptariffError(f"The inputs were reloaded while {step.name} ran. Run again.")
             for name in step.writes:
-                delete_rows(connection, RESULTS[name], valued_at(as_of))
                 rows = result.rows.get(name)
+                if RESULTS[name].open and isinstance(rows, pd.DataFrame):
+                    add_columns(connection, RESULTS[name], rows.columns)
+                delete_rows(connection, RESULTS[name], valued_at(as_of))
                 for part in [rows] if isinstance(rows, pd.DataFrame) else rows or ():
                     insert_rows(connection, RESULTS[name], part, as_of)
             checks = () if result.skipped else checks_of(step.name)

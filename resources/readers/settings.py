@@ -54,7 +54,8 @@ class FileFormat(Section):
 
     repeats_are_copies: bool | None = None
     """Whether equal rows in one file are copies, to be counted once. Left out, they are refused
-    if they carry an annuity, or over 2% of an amount."""
+    if they carry an annuity, or over 2% of an amount. In a ledger or in periods, false adds them
+    up."""
 
     unusual_ages: bool | None = None
     """Whether many annuitants really are under 14 or over 85 at the accident. Left out, that is

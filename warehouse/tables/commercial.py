@@ -23,7 +23,7 @@ _CHANGE = ("tariff.commercial_premium", "tariff.current_premium")
 TARIFF = Table(
     "tariff",
     "One row for each contract, category and line. The pure rate times the multipliers is the "
-    "commercial rate.",
+    "commercial rate. The columns that tell lines apart follow the others.",
     (
         Column("contract_id", Kind.TEXT, "The contract.", sources=("exposure.contract_id",)),
         Column("category", Kind.TEXT, "The kind of staff.", sources=("exposure.category",)),
@@ -70,6 +70,7 @@ TARIFF = Table(
         _multiplier("adjustment", "The product of the adjustments that fall on this row."),
     ),
     key=("contract_id", "category", "line_key"),
+    open=True,
 )
 
 ADJUSTMENTS = Table(

@@ -8,6 +8,7 @@ from comptariff.commercial.adjustments import resolve_adjustments
 from comptariff.frames.joins import join_by_key
 from comptariff.pricing import price_book
 from comptariff.rating import ExperienceSettings, describe_risks, rate_experience
+from comptariff.rating.plan import match_name
 from comptariff.run.bundles import LoadedLookUps
 from comptariff.run.reads import FigureOf, Rows, SettingAt
 from comptariff.run.step import Outcome, outcome, step
@@ -46,15 +47,18 @@ def tariff(
     base_rate: Annotated[float, FigureOf("level_walk", "base_rate")],
     settings: CommercialSettings,
     adjustments: Annotated[Sequence[Adjustment], SettingAt("adjustments")],
+    lines: Annotated[Sequence[str], SettingAt("inputs.exposure.lines")],
 ) -> Outcome:
     """A rate for each contract of the latest year: a priori, experience-rated, and commercial."""
     tables, modifiers = look_ups.tables(), experience_rating.read(["contract_id", "modifier"])
     chosen = resolve_adjustments(
         adjustments, tables, modifiers, lambda: exposure.read(["broker_id"])["broker_id"]
     )
-    result = price_book(exposure.latest_year(), tables, base_rate, modifiers, settings, chosen)
+    in_force = exposure.latest_year()
+    result = price_book(in_force, tables, base_rate, modifiers, settings, chosen)
+    named = in_force.filter([match_name(name, in_force.columns) for name in lines])
     rows = {
-        "tariff": result.tariff,
+        "tariff": result.tariff.join(named[named.columns.difference(result.tariff.columns)]),
         "constraint_costs": result.constraints,
         "adjustments": result.adjustments,
     }

@@ -48,8 +48,8 @@ def _paid(moves: pd.DataFrame) -> Iterator[Doubt]:
         yield Doubt(
             "paid_falls",
             f'"paid" falls from one valuation of a claim to the next in '
-            f"{row['falls'] / row['pairs']:.0%} of cases{f' in {year}' * bool(year)}, by "
-            f"{row['fallen'] / row['risen']:.0%} of all that is paid. It should be the amount paid "
+            f"{row['falls'] / max(row['pairs'], row['falls']):.0%} of cases{f' in {year}' * bool(year)}, by "
+            f"{row['fallen'] / max(row['risen'], row['fallen']):.0%} of all that is paid. It should be the amount paid "
             "so far, but looks like single payments or each year's, which would make the level far "
             'too low. For such a ledger, set movements = ["paid"] under [inputs.claims].',
             year,

@@ -12,6 +12,7 @@ from comptariff.run.findings import Doubt
 from resources.ingest.plausibility.totals import BookTotals
 
 _UNCOVERED, _FEWEST_UNCOVERED = 0.1, 15
+_PART_YEAR = 0.85
 _FEWEST_MISSING, _NEARLY_NONE, _LEAST_SHARE = 15, 0.1, 0.12
 # Accidents of the last months before a valuation may not have been reported yet.
 _REPORTING_MONTHS = 2
@@ -19,6 +20,7 @@ _REPORTING_MONTHS = 2
 
 def doubts(book: BookTotals) -> Iterator[Doubt]:
     yield from _uncovered(book)
+    yield from _undated_in_part_years(book)
     yield from _missing_months(book)
 
 
@@ -49,6 +51,29 @@ def _uncovered(book: BookTotals) -> Iterator[Doubt]:
             "under [inputs.exposure].",
             year,
         )
+
+
+def _undated_in_part_years(book: BookTotals) -> Iterator[Doubt]:
+    """Without its day, a claim cannot be seen to lie outside the periods. Their number can."""
+    years = book.finished[book.finished["paid"].notna()]
+    covered, frequency = (
+        years["payroll"] / years["annual_payroll"],
+        years["claims"] / years["payroll"],
+    )
+    undated = book.months.loc[years.index].sum(axis="columns") < 0.5 * years["claims"]
+    for year in years.index[
+        undated & (covered < _PART_YEAR) & (years["claims"] >= _FEWEST_UNCOVERED)
+    ]:
+        excess = frequency[year] / frequency[covered >= _PART_YEAR].median()
+        if excess > max((1 + 1 / covered[year]) / 2, 1 + 2 / years["claims"][year] ** 0.5):
+            yield Doubt(
+                "claims_without_payroll",
+                f"The periods cover {covered[year]:.0%} of {year}, but its claims are {excess:.2f} "
+                "times as many as that leads one to expect, so they seem to be of the whole year. "
+                "That would raise the level. Give the claims their accident_date, or add the "
+                "missing periods.",
+                int(year),
+            )
 
 
 def _missing_months(book: BookTotals) -> Iterator[Doubt]:

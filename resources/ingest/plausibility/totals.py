@@ -4,18 +4,54 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from resources.readers.arrow_sql import query
 from warehouse.known import known_at
 from warehouse.tables.inputs import CLAIMS, EXPOSURE
 
 # Medians and shares are as good from the contracts behind this many rows as from all.
-_SAMPLE_ROWS = 40_000
+_SAMPLE_ROWS = 25_000
 _EXPOSURE, _CLAIMS = (
     f"(FROM {table.name} WHERE {known_at(table, date.min).sql})" for table in (EXPOSURE, CLAIMS)
 )
-_SAMPLED = "hash(contract_id) % $one_in = 0"
 _INCURRED = "paid + coalesce(case_reserve, 0) + coalesce(legal_reserve, 0)"
+_SAMPLES = [
+    f"""SELECT hash(contract_id) AS contract, accident_year, {columns} FROM {rows}
+    WHERE hash(contract_id) % $one_in = 0"""
+    for rows, columns in (
+        (_EXPOSURE, "payroll, premium, coalesce(annualised_payroll, payroll) AS annual"),
+        (
+            _CLAIMS,
+            f"""hash(claim_id) AS claim, coalesce(valuation_date, $as_of) AS day, outside_periods,
+            paid, case_reserve, ({_INCURRED})::DOUBLE AS incurred""",
+        ),
+    )
+]
+_COVER = """SELECT accident_year AS year, count(*) AS claims,
+        count(*) FILTER (insured IS NULL OR outside) AS uncovered,
+        count(*) FILTER (incurred > 0) AS costly,
+        median(incurred) FILTER (incurred > 0) AS median_cost
+    FROM (
+        SELECT arg_max(contract, day) AS contract, arg_max(accident_year, day) AS accident_year,
+            arg_max(outside_periods, day) AS outside, arg_max(incurred, day) AS incurred
+        FROM rows GROUP BY claim)
+    LEFT JOIN (SELECT DISTINCT contract, accident_year, true AS insured FROM contracts)
+        USING (contract, accident_year)
+    GROUP BY accident_year"""
+_MOVES = """SELECT year(day) AS year, count(*) FILTER (paid_before > 0) AS pairs,
+        count(*) FILTER (paid < paid_before) AS falls,
+        sum(greatest(paid_before - paid, 0)) AS fallen,
+        sum(greatest(paid - coalesce(paid_before, 0), 0)) AS risen,
+        count(*) FILTER (case_reserve <> 0) AS reserves,
+        count(*) FILTER (case_reserve < 0) AS negative_reserves,
+        count(*) FILTER (incurred > 0 AND before > 0) AS revalued,
+        median(incurred / before) FILTER (incurred > 0 AND before > 0) AS revaluation
+    FROM (
+        SELECT *, lag(paid) OVER own AS paid_before, lag(incurred) OVER own AS before FROM rows
+        WINDOW own AS (PARTITION BY claim ORDER BY day))
+    GROUP BY year"""
 
 
 @dataclass(frozen=True)
@@ -48,12 +84,12 @@ class BookTotals:
 def measure(connection: DuckDBPyConnection, as_of: date, valued: date) -> BookTotals:
     """The totals of the connection's tables or views `exposure` and `claims`."""
 
-    def ask(sql: str, **parameters: object) -> pd.DataFrame:
-        rows = connection.execute(sql, {"as_of": as_of, **parameters}).df()
-        return rows.astype(float).astype({"year": int}).set_index("year").sort_index()
+    def ask(sql: str, **parameters: object) -> pa.Table:
+        return connection.sql(sql, params={"as_of": as_of, **parameters}).to_arrow_table()
 
-    exposure, cells = ask(_exposure(), valued=valued), ask(_claims())
+    exposure, cells = _by_year(ask(_exposure(), valued=valued)), _by_year(ask(_claims()))
     one_in = max(1, int(exposure["rows"].sum()) // _SAMPLE_ROWS)
+    contracts, claims = (ask(sample, one_in=one_in) for sample in _SAMPLES)
     years = exposure.join(cells.drop(columns="month").groupby("year").sum(), how="outer")
     if cells.empty:
         years["claims"], years["incurred"] = years["claim_count"], years["losses"]
@@ -66,10 +102,14 @@ def measure(connection: DuckDBPyConnection, as_of: date, valued: date) -> BookTo
         valued,
         years,
         months,
-        ask(_renewals(), one_in=one_in),
-        ask(_cover(), one_in=one_in),
-        ask(_moves(), one_in=one_in),
+        _by_year(query(_renewals(), contracts)),
+        _by_year(query(_COVER, claims, contracts=contracts)),
+        _by_year(query(_MOVES, claims)),
     )
+
+
+def _by_year(rows: pa.Table) -> pd.DataFrame:
+    return rows.to_pandas().astype(float).astype({"year": int}).set_index("year").sort_index()
 
 
 def _exposure() -> str:
@@ -77,7 +117,8 @@ def _exposure() -> str:
     return f"""SELECT accident_year AS year, count(*) AS rows,
             count(DISTINCT hash(contract_id)) AS contracts,
             sum(payroll) AS payroll, sum(premium) AS premium, sum(losses) AS losses,
-            sum(claim_count) AS claim_count, count(*) FILTER (losses <> 0) AS events,
+            sum(try_cast(claim_count AS BIGINT)) AS claim_count,
+            count(*) FILTER (losses <> 0) AS events,
             median(losses::DOUBLE) FILTER (losses > 0) AS median_losses,
             sum(payroll) FILTER (premium IS NOT NULL) AS payroll_with_premium,
             sum(coalesce(annualised_payroll, payroll)) AS annual_payroll,
@@ -109,49 +150,12 @@ def _spread(name: str, ratio: str) -> str:
 
 def _renewals() -> str:
     return f"""WITH contracts AS MATERIALIZED (
-            SELECT contract_id, accident_year,
-                nullif(sum(coalesce(annualised_payroll, payroll)), 0)::DOUBLE AS payroll,
+            SELECT contract, accident_year, nullif(sum(annual), 0)::DOUBLE AS payroll,
                 nullif(sum(premium)::DOUBLE / nullif(sum(payroll)::DOUBLE, 0), 0) AS rate
-            FROM {_EXPOSURE} WHERE {_SAMPLED} GROUP BY contract_id, accident_year)
-        SELECT old.accident_year + 1 AS year, count(*) AS due, count(new.contract_id) AS renewed,
+            FROM rows GROUP BY contract, accident_year)
+        SELECT old.accident_year + 1 AS year, count(*) AS due, count(new.contract) AS renewed,
             {_spread("payroll", "new.payroll / old.payroll")},
             {_spread("rate", "new.rate / old.rate")}
         FROM contracts AS old LEFT JOIN contracts AS new
-            ON new.contract_id = old.contract_id AND new.accident_year = old.accident_year + 1
+            ON new.contract = old.contract AND new.accident_year = old.accident_year + 1
         GROUP BY old.accident_year"""
-
-
-def _cover() -> str:
-    return f"""SELECT accident_year AS year, count(*) AS claims,
-            count(*) FILTER (insured IS NULL OR outside) AS uncovered,
-            count(*) FILTER (incurred > 0) AS costly,
-            median(incurred) FILTER (incurred > 0) AS median_cost
-        FROM (
-            SELECT arg_max(contract_id, day) AS contract_id,
-                arg_max(accident_year, day) AS accident_year,
-                arg_max(outside_periods, day) AS outside,
-                arg_max({_INCURRED}, day)::DOUBLE AS incurred
-            FROM (SELECT *, coalesce(valuation_date, $as_of) AS day FROM {_CLAIMS} WHERE {_SAMPLED})
-            GROUP BY claim_id)
-        LEFT JOIN (
-            SELECT DISTINCT contract_id, accident_year, true AS insured FROM {_EXPOSURE}
-            WHERE {_SAMPLED}) USING (contract_id, accident_year)
-        GROUP BY accident_year"""
-
-
-def _moves() -> str:
-    return f"""SELECT coalesce(year(valuation_date), year($as_of)) AS year,
-            count(*) FILTER (paid_before > 0) AS pairs,
-            count(*) FILTER (paid < paid_before) AS falls,
-            coalesce(sum(paid_before - paid) FILTER (paid < paid_before), 0) AS fallen,
-            sum(greatest(paid - coalesce(paid_before, 0), 0)) AS risen,
-            count(*) FILTER (case_reserve <> 0) AS reserves,
-            count(*) FILTER (case_reserve < 0) AS negative_reserves,
-            count(*) FILTER (incurred > 0 AND before > 0) AS revalued,
-            median(incurred / before) FILTER (incurred > 0 AND before > 0) AS revaluation
-        FROM (
-            SELECT valuation_date, paid, case_reserve, ({_INCURRED})::DOUBLE AS incurred,
-                lag(paid) OVER claim AS paid_before, lag({_INCURRED}) OVER claim::DOUBLE AS before
-            FROM {_CLAIMS} WHERE {_SAMPLED}
-            WINDOW claim AS (PARTITION BY claim_id ORDER BY valuation_date))
-        GROUP BY 1"""

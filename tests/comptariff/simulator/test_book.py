@@ -25,7 +25,8 @@ def test_every_input_follows_the_dictionary(small, name):
     frame, table = small.inputs[name], INPUTS[name]
     assert len(frame) > 0
     assert list(frame) == [column.name for column in table.columns if column.name in frame]
-    assert not table.key or not frame.duplicated(list(table.key)).any()
+    key = [name for name in table.key if name in frame]
+    assert not key or not frame.duplicated(key).any()
     for column in table.columns:
         values = frame.get(column.name, pd.Series([np.nan]))
         assert not column.required or values.notna().all()

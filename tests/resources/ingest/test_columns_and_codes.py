@@ -141,7 +141,7 @@ def two_activities():
 
 
 def test_each_line_has_its_own_rate_and_the_contract_one_modifier(two_activities):
-    own = two_activities.table("tariff").query("contract_id == 'M'").set_index("line_key")
+    own = two_activities.table("tariff").query("contract_id == 'M'").set_index("nace_code")
     assert own["a_priori_rate"]["41201"] / own["a_priori_rate"]["62010"] == pytest.approx(
         3, rel=0.03
     )
