@@ -45,11 +45,13 @@ def _paid(moves: pd.DataFrame) -> Iterator[Doubt]:
     ]
     whole = len(moves) > 0 and _falls_often(moves.sum(), _FEWEST_FALLS)
     for year, row in [(None, moves.sum())] if whole else found:
+        often = row["falls"] / max(row["pairs"], row["falls"])
+        much = row["fallen"] / max(row["risen"], row["fallen"])
         yield Doubt(
             "paid_falls",
             f'"paid" falls from one valuation of a claim to the next in '
-            f"{row['falls'] / max(row['pairs'], row['falls']):.0%} of cases{f' in {year}' * bool(year)}, by "
-            f"{row['fallen'] / max(row['risen'], row['fallen']):.0%} of all that is paid. It should be the amount paid "
+            f"{often:.0%} of cases{f' in {year}' * bool(year)}, by "
+            f"{much:.0%} of all that is paid. It should be the amount paid "
             "so far, but looks like single payments or each year's, which would make the level far "
             'too low. For such a ledger, set movements = ["paid"] under [inputs.claims].',
             year,

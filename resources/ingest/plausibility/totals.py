@@ -19,7 +19,7 @@ _EXPOSURE, _CLAIMS = (
 _INCURRED = "paid + coalesce(case_reserve, 0) + coalesce(legal_reserve, 0)"
 _SAMPLES = [
     f"""SELECT hash(contract_id) AS contract, accident_year, {columns} FROM {rows}
-    WHERE hash(contract_id) % $one_in = 0"""
+    WHERE hash(contract_id) % $one_in::UBIGINT = 0"""
     for rows, columns in (
         (_EXPOSURE, "payroll, premium, coalesce(annualised_payroll, payroll) AS annual"),
         (

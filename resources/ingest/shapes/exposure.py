@@ -17,7 +17,7 @@ from resources.ingest.shapes.repeats import copied_declarations, numbered
 from resources.readers.arrow_sql import query
 from resources.readers.checks.keys import Joined, first_of_each_key
 from resources.readers.findings import shown
-from resources.readers.grid import mask
+from resources.readers.grid import Mask, mask
 from warehouse.dictionary import quote
 from warehouse.tables.inputs import AMOUNTS, EXPOSURE, PERIOD
 
@@ -42,6 +42,8 @@ def standard_exposure(
         dated = mask(pc.or_(*(joined.rows[name].is_valid() for name in PERIOD)))
     keep = np.ones(len(dated), bool)
     if not dated.all():
+        if PERIOD[0] in joined.rows.column_names:
+            _refuse_negative(joined, ~dated, findings)
         annual = copy(joined)
         annual.sound = joined.sound & ~dated
         keep = first_of_each_key(annual, table, findings, repeats_are_copies=are_copies)
@@ -73,11 +75,21 @@ def standard_exposure(
     return StandardExposure(_annualised(years, pieces.spans), pieces.spans)
 
 
+def _refuse_negative(joined: Joined, annual: Mask, findings: ShapeFindings) -> None:
+    """A file with the columns of a period is read with corrections, but only periods have any."""
+    for name in {"payroll", "claim_count"} & set(joined.rows.column_names):
+        if len(rows := np.flatnonzero(mask(pc.less(joined.rows[name], 0)) & annual & joined.sound)):
+            findings.problems.append(
+                f"{joined.place_of(rows[0])}: the {name} is negative ({counted(len(rows), 'row')} "
+                "in all). If it corrects another row, give both their period_start and period_end."
+            )
+
+
 def _is_dated(rows: pa.Table, name: str) -> bool:
     return name in rows.column_names and pa.types.is_date(rows[name].type)
 
 
-def _kept(rows: pa.Table, keep: np.ndarray) -> pa.Table:
+def _kept(rows: pa.Table, keep: Mask) -> pa.Table:
     return rows if keep.all() else rows.filter(keep)
 
 

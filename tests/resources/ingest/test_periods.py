@@ -55,6 +55,14 @@ def test_annual_files_and_periods_mix(standard):
     assert floats(found, "year_fraction") == [1, 0.2]
 
 
+def test_year_beside_blank_periods_is_an_annual_row(standard):
+    assert floats(
+        standard(exposure=f"{HEAD},accident_year\nA,,,5,2024")["exposure"], "payroll"
+    ) == [5]
+    with pytest.raises(InputError, match="line 2: the payroll is negative"):
+        standard(exposure=f"{HEAD},accident_year\nA,,,-5,2024")
+
+
 def test_contract_terms_beside_a_year_do_not_spread_its_payroll(standard):
     rows = "".join(f"A,2023-10-20,2026-10-19,100,{year}\n" for year in (2023, 2024))
     found = standard(exposure=f"{HEAD},accident_year\n{rows}")["exposure"]

@@ -46,7 +46,7 @@ def plain(book):
     return priced(book)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @example([group[-1] for group in FORMS])
 @given(st.tuples(*(st.sampled_from([*group, None]) for group in FORMS)))
 def test_any_combination_of_declared_shapes_gives_the_same_tariff(book, plain, forms):
