@@ -11,6 +11,7 @@ from comptariff.frames.arrays import Floats, Ints, divide, total_by
 # With fewer contracts of two years or more, the guard's own standard error is unreliable.
 FEWEST_TO_GUARD = 50
 _LEAST_NOISE = 1e-6
+_MOST_COUNTING = 0.99
 # The variances that are searched, from the top down, as multiples of the squared mean ratio.
 _CANDIDATES = np.geomspace(1e3, 1e-4, 15)
 
@@ -59,16 +60,22 @@ def contract_credibility(history: History, count: int, guarded: bool) -> Contrac
 
 
 def large_account_weights(history: History, count: int) -> Floats | None:
-    """1 − each contract's credibility; None where no contract has any.
+    """1 − each contract's credibility, or less; None where no contract has any.
 
     A contract's years share its own effect, so however large it is, it tells no more about its
     neighbours than one exact observation would. This is the share of its precision that is left.
     """
     fit = contract_credibility(history, count, guarded=True)
     signal = fit.between * fit.volume
+    if not signal.any():
+        return None
     # Never 0: in data without noise, the contracts count alike.
-    noise = max(fit.within, _LEAST_NOISE * float(signal.mean()))
-    return noise / (noise + signal) if signal.any() else None
+    weights = 1 / (1 + signal / max(fit.within, _LEAST_NOISE * float(signal.mean())))
+    # The variance between contracts is measured on ordinary ones, and the largest may well differ
+    # by more. So none counts for more than this percentile does.
+    counts = weights * fit.volume
+    most = np.quantile(counts[fit.years > 0], _MOST_COUNTING, method="lower")
+    return weights * np.minimum(divide(np.full(count, most), counts, 1.0), 1)
 
 
 def textbook_variances(history: History, total: Floats, mean: Floats) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks.model_layers import read_klugman
 from comptariff.rating import ExperienceSettings, rate_experience
+from comptariff.rating.variances import History, large_account_weights
 from warehouse.tables.rating import EXPERIENCE_RATING
 
 
@@ -115,3 +116,12 @@ def test_one_large_claim_in_a_tiny_contract_upsets_only_the_textbook_variance(bo
 def test_row_order_changes_no_modifier(book):
     first, second = (rate_experience(rows, 1.6).contracts for rows in (book, book[::-1]))
     pd.testing.assert_frame_equal(first, second, rtol=1e-10)
+
+
+def test_no_account_counts_for_more_than_the_99th_percentile():
+    rng, owner = np.random.default_rng(0), np.repeat(np.arange(1001), 4)
+    volume = np.append(np.linspace(0.5, 1.5, 1000), 1e4)
+    ratio = rng.gamma(5, 1 / 5, 1001)[owner] * rng.gamma(volume[owner], 1 / volume[owner])
+    counts = large_account_weights(History(owner, ratio, volume[owner]), 1001) * volume
+    # With variances of 1.2 within and 0.2 between, four years of volume 1.49 have Z = 0.5.
+    assert counts[-1] == pytest.approx(counts[990]) == pytest.approx(0.5 * 1.49, rel=0.15)
