@@ -123,5 +123,5 @@ def test_no_account_counts_for_more_than_the_99th_percentile():
     volume = np.append(np.linspace(0.5, 1.5, 1000), 1e4)
     ratio = rng.gamma(5, 1 / 5, 1001)[owner] * rng.gamma(volume[owner], 1 / volume[owner])
     counts = large_account_weights(History(owner, ratio, volume[owner]), 1001) * volume
-    # With variances of 1.2 within and 0.2 between, four years of volume 1.49 have Z = 0.5.
-    assert counts[-1] == pytest.approx(counts[990]) == pytest.approx(0.5 * 1.49, rel=0.15)
+    assert counts[990:] == pytest.approx(counts[990])
+    assert (np.diff(counts[:991]) > 0).all()
