@@ -81,7 +81,9 @@ def side_by_side(
     """Every row of either of two tariffs, matched by key."""
     # Two tariffs of one book have the same rows in the same order, which is quick to see.
     if first[ROW_KEY].equals(second[ROW_KEY]):
-        return first.join(second.drop(columns=ROW_KEY), lsuffix=suffixes[0], rsuffix=suffixes[1])
+        sides = zip((first, second), suffixes, strict=True)
+        parts = (rows.drop(columns=ROW_KEY).add_suffix(suffix) for rows, suffix in sides)
+        return pd.concat([first[ROW_KEY], *parts], axis="columns")
     return first.merge(second, how="outer", on=ROW_KEY, suffixes=suffixes)
 
 

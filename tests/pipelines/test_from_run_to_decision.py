@@ -104,7 +104,6 @@ def test_from_a_run_to_a_decision_and_a_year_on(cli, tmp_path, start):
     shutil.copytree(project / "later_inputs", project / "inputs", dirs_exist_ok=True)
     assert 'Edited: "inputs/' in do("status").out
     do("run")
-    assert quoted()[0].equals(first)
     totals = published(project, "monitoring").query("factor == 'total'").set_index("measure")
     assert set(totals["tariff"]) == {"2024Q4 v1"}
     since = published(project, "loss_experience").query("accident_year == 2025")

@@ -49,6 +49,7 @@ def test_values_are_read_as_in_the_file_with_or_without_quotes(small):
 def test_drafts_are_listed_compared_reported_on_and_deleted(small):
     small.do("try", "lean", "--set", "commercial.expenses=0")
     tried = small.do("try", "rich", "--set", "commercial.expenses=0.6")
+    assert "Steps computed: tariff, impact_segments." in tried.err
     assert "The largest losers" in tried.out
     assert "commercial.expenses=0.6" in small.do("drafts").out
     compared = small.do("drafts", "compare").out.splitlines()

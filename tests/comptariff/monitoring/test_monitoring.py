@@ -86,8 +86,9 @@ def test_annual_losses_are_compared_with_the_trended_level():
         columns=["contract_id", "accident_year", "payroll", "losses"],
     )
     settings = NO_FACTORS | {"level": {"trend": 0.1}}
-    then, now = (run_tariff({"exposure": exposure}, q, settings) for q in ("2024Q4", "2025Q4"))
-    since = BookSince(now.table("loss_experience"), now.table("ultimates"))
+    then = run_tariff({"exposure": exposure}, "2024Q4", settings)
+    ultimates = then.table("ultimates").assign(accident_year=[2024, 2025])
+    since = BookSince(exposure.assign(excess=0.0, claims=None), ultimates)
     [row] = monitor(
         [TariffForecast("then", then.as_of, then.results.table)], since
     ).rows.itertuples()
