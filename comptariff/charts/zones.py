@@ -107,7 +107,7 @@ def _name_landmarks(
     if postcodes is not None and "place" in postcodes:
         names = names.map(postcodes.set_index("postcode")["place"]).fillna(names)
     left, right, bottom, top = land.extent
-    room = max(right - left, top - bottom) * np.array([0.26, 0.11])
+    room = max(right - left, top - bottom) * np.array([0.18, 0.07])
     shown = places["east"].between(left, right) & places["north"].between(bottom, top)
     waiting = places.assign(name=names)[shown].sort_values(
         "payroll", ascending=False, kind="stable"

@@ -69,6 +69,15 @@ class TariffForecast:
         trended = years["cost"] / mix * (1 + trend) ** (year - years["accident_year"])
         return float(np.average(trended, weights=years["weight"])) * self._matched
 
+    @property
+    def year_variance(self) -> float:
+        """How far a new year may lie from its cost, as a share, by how its own years scattered."""
+        years = self.level_years
+        if len(years) < 3:
+            return 0.0
+        cost = (years["cost"] * years["trend_factor"]).to_numpy()
+        return float(cost.var(ddof=1) / cost.mean() ** 2 * (1 + 1 / len(cost)))
+
     @cached_property
     def _matched(self) -> float:
         lost, years = self.table("unmatched_claims", ["accident_year", "capped"]), self.level_years

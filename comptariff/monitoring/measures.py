@@ -150,7 +150,11 @@ class Comparison:
             variance = expected * (scale + own * self._of_contract(expected))
             variance *= max(noise.dispersion(actual, expected, variance, contract), 1)
         level_error = scale / self.forecast.level_years["reported"].sum()
-        total = variance.sum() + pattern + level_error * expected.sum() ** 2
+        # Whole years of a real book scatter by more than their claims explain.
+        relative = max(
+            variance.sum() / expected.sum() ** 2 + level_error, self.forecast.year_variance
+        )
+        total = pattern + relative * expected.sum() ** 2
         yield _total(actual.sum(), expected.sum(), total)
         yield from self._by_level(
             actual, expected, variance, evidence / scale if scale else evidence

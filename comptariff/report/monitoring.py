@@ -21,14 +21,20 @@ def outcome_sentence(results: Results) -> str | None:
     figures = results.figures.get("monitoring", {})
     if figures.get("losses_ratio") is None:
         return None
-    counts = figures["claims_ratio"]
-    marked = figures["marked"]
+    rows = results.table("monitoring", ["tariff", "factor", "measure", "ratio", "marked"])
+    rows = rows[rows["tariff"] == figures["tariff"]]
+    totals = " and ".join(
+        f"{row.measure} at {row.ratio:.0%} ({'beyond' if row.marked else 'within'} noise)"
+        for row in rows[rows["factor"] == TOTAL].itertuples()
+    )
+    sentence = (
+        f"Against what the tariff of {figures['tariff']} expected by now, the book has {totals}."
+    )
+    if (levels := rows[rows["factor"] != TOTAL]).empty:
+        return sentence
     return (
-        f"Since the tariff of {figures['tariff']}, losses are {figures['losses_ratio']:.0%} of "
-        "what it expected by now"
-        + ("." if counts is None else f", and the number of claims is {counts:.0%}.")
-        + f" Beyond noise: {n.count(marked) if marked else 'none'} of "
-        f"{counted(figures['tested'], 'comparison')}."
+        f"{sentence} Of {counted(len(levels), 'comparison')} by factor and broker, "
+        f"{int(levels['marked'].sum()) or 'none'} went beyond noise."
     )
 
 

@@ -78,6 +78,13 @@ def test_tariff_of_mid_year_is_judged_on_what_has_emerged_since(book, a_year_on)
 NO_FACTORS = {"model": {"factors": [], "hierarchy": [], "tweedie_power": 1.5}}
 
 
+def annual_monitoring(exposure, settings):
+    then = run_tariff({"exposure": exposure}, "2024Q4", settings)
+    ultimates = then.table("ultimates").tail(1).assign(accident_year=2025)
+    since = BookSince(exposure.assign(excess=0.0, claims=None), ultimates)
+    return monitor([TariffForecast("then", then.as_of, then.results.table)], since).rows
+
+
 def test_annual_losses_are_compared_with_the_trended_level():
     """Losses of 1% a year, trended at 10% from 2023 and 2024, and then 2% on twice the payroll."""
     exposure = pd.DataFrame(
@@ -85,14 +92,23 @@ def test_annual_losses_are_compared_with_the_trended_level():
         + [(f"C{n}", 2025, 2000.0 * n, 40.0 * n) for n in (1, 2, 3)],
         columns=["contract_id", "accident_year", "payroll", "losses"],
     )
-    settings = NO_FACTORS | {"level": {"trend": 0.1}}
-    then = run_tariff({"exposure": exposure}, "2024Q4", settings)
-    ultimates = then.table("ultimates").assign(accident_year=[2024, 2025])
-    since = BookSince(exposure.assign(excess=0.0, claims=None), ultimates)
-    [row] = monitor(
-        [TariffForecast("then", then.as_of, then.results.table)], since
-    ).rows.itertuples()
+    [row] = annual_monitoring(exposure, NO_FACTORS | {"level": {"trend": 0.1}}).itertuples()
     assert (row.actual, row.expected) == approx((240, 12_000 * 0.01 * (1.21 + 1.1) / 2))
+
+
+def test_total_within_the_scatter_of_earlier_years_is_not_marked():
+    """Every contract moves with its year, so the contracts alone would show no noise at all."""
+    rates = {2021: 0.008, 2022: 0.012, 2023: 0.008, 2024: 0.012, 2025: 0.013}
+    exposure = pd.DataFrame(
+        [
+            (f"C{n}", year, 1000.0 * n, 1000 * n * rates[year] + n % 2)
+            for n in range(50, 60)
+            for year in rates
+        ],
+        columns=["contract_id", "accident_year", "payroll", "losses"],
+    )
+    [row] = annual_monitoring(exposure, NO_FACTORS).itertuples()
+    assert (row.ratio, row.marked) == (approx(1.3, abs=0.01), False)
 
 
 def test_tariff_that_cannot_be_read_is_left_out_with_a_warning(a_year_on):
