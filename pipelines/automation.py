@@ -121,7 +121,8 @@ class Automation:
             if time.time() - last.timestamp() >= _DAY:
                 return self._load(context, due, pull=True)
         read = last_read(self.project)
-        if read is not None and read.coverage.latest >= due and not read.coverage.gaps(due):
+        accepted = settings.plausibility.accept
+        if read and read.coverage.latest >= due and not read.coverage.gaps(due, accepted):
             return dg.SkipReason(f"The extract for {quarter_name(due)} has arrived.")
         days = int((time.time() - scheduled.timestamp()) // _DAY)
         if days >= settings.alerts.waiting_days:

@@ -32,9 +32,13 @@ def _settings_file() -> str:
     for heading in headings():
         lines += [*_comment(heading.meaning), "# " * heading.repeated + heading.written, ""]
         for setting in heading.settings:
+            meaning, default = setting.meaning, setting.default
+            # Without its heading, which is a comment, the line would join the table above.
+            if heading.repeated and default:
+                meaning, default = f"{meaning} Left out, it is {default}.", None
             lines += [
-                *_comment(setting.meaning),
-                f"# {setting.name} = {setting.default or ''}".strip(),
+                *_comment(meaning),
+                f"# {setting.name} = {default or ''}".strip(),
                 *([f"{setting.name} = {setting.recommended}"] if setting.recommended else []),
                 "",
             ]
