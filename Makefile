@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RESOLUTION ?= highest
 READY := .venv/.installed
 
 .PHONY: demo test lint bench docs lock
@@ -23,9 +24,11 @@ bench: $(READY)
 docs: $(READY)
 	$(BIN)/python -m docs.generate
 
+# With RESOLUTION=lowest-direct, the oldest versions that pyproject.toml admits.
 lock:
+	$(if $(filter highest,$(RESOLUTION)),,rm requirements.lock)
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--all-extras --group dev pyproject.toml -o requirements.lock
+		--resolution $(RESOLUTION) --all-extras --group dev pyproject.toml -o requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
