@@ -1,3 +1,4 @@
+import inspect
 import re
 from pathlib import Path
 
@@ -25,4 +26,14 @@ def test_every_public_name_imports_and_is_in_the_docs():
     text = (ROOT / "docs" / "library.md").read_text("utf-8")
     assert [
         name for name in comptariff.__all__ if f"`{getattr(comptariff, name).__name__}" not in text
+    ] == []
+
+
+def test_every_public_function_says_what_each_argument_is():
+    functions = filter(inspect.isfunction, (getattr(comptariff, n) for n in comptariff.__all__))
+    assert [
+        f"{function.__name__}({name})"
+        for function in functions
+        for name in inspect.signature(function).parameters
+        if not re.search(rf"^ +(\w+, )*{name}(, \w+)*: ", function.__doc__, re.MULTILINE)
     ] == []

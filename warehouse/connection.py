@@ -1,5 +1,6 @@
 """Opening a DuckDB file the same way everywhere."""
 
+import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoload_known_extensions": False,
     # So that an analyst's older DuckDB opens the file too.
     "storage_compatibility_version": "v1.2.0",
+    # Left alone, DuckDB keeps every table that it has read in memory. Beyond this it spills.
+    "memory_limit": f"{200 + 150 * (os.cpu_count() or 1)}MB",
 }
 _FULL = ("no space left", "not enough space", "quota exceeded", "file too large")
 _HELD = ("conflicting lock", "used by another process", "already open", "different configuration")

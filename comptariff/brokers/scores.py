@@ -37,9 +37,11 @@ class BrokerScores:
 def score_brokers(frame: pd.DataFrame, settings: BrokerSettings | None = None) -> BrokerScores:
     """Test whether each broker's losses exceed its premium by more than chance explains.
 
-    `frame` has broker_id, year, losses and premium; rows of one broker and year are summed. The
-    premium should be the a priori expected loss, so that an ordinary broker's ratio is 1. With
-    contract_id too, the test is by permutation.
+    Args:
+        frame: broker_id, year, losses and premium; rows of one broker and year are summed. The
+            premium should be the a priori expected loss, so that an ordinary broker's ratio is 1.
+            With contract_id too, the test is by permutation.
+        settings: The `[brokers]` settings; by default, their defaults.
     """
     from statsmodels.stats.multitest import fdrcorrection
 

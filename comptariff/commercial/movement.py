@@ -31,8 +31,9 @@ class Impact:
 def impact(tariff: pd.DataFrame) -> Impact:
     """Compare commercial with current premiums on the same payroll, by size, industry and broker.
 
-    `tariff` has contract_id, payroll and commercial_rate, and may have current_rate, nace_class
-    and broker_id. Changes are measured on the rows that have a current rate.
+    Args:
+        tariff: contract_id, payroll and commercial_rate; and may have current_rate, nace_class and
+            broker_id. Changes are measured on the rows that have a current rate.
     """
     what = "tariff"
     require_columns(tariff, ["contract_id"], what)

@@ -45,9 +45,13 @@ def commercial_rates(
 ) -> CommercialTariff:
     """Load and constrain the rates of the contracts in the book, in row order.
 
-    `contracts` has contract_id, payroll and a_priori_rate, and may have category, modifier,
-    adjustment_multiplier, current_rate and the competitor's column. Where constraints conflict,
-    the limits on a rate's change come first, then the minimum premium, then the corridor.
+    Where constraints conflict, the limits on a rate's change come first, then the minimum premium,
+    then the corridor.
+
+    Args:
+        contracts: contract_id, payroll and a_priori_rate; and may have category, modifier,
+            adjustment_multiplier, current_rate and the competitor's column.
+        settings: The `[commercial]` settings; by default, their defaults.
     """
     settings, what = settings or CommercialSettings(), "contracts"
     require_columns(contracts, ["contract_id"], what)
@@ -114,8 +118,10 @@ def new_business_rates(
 ) -> NewBusinessRates:
     """Load and constrain the a priori rates of new risks. They have no limits and no off-balance.
 
-    `risks` has a_priori_rate, and may have payroll, adjustment_multiplier and the competitor's
-    column. Rows that share a contract_id share one minimum premium.
+    Args:
+        risks: a_priori_rate; and may have payroll, adjustment_multiplier and the competitor's
+            column. Rows that share a contract_id share one minimum premium.
+        settings: The `[commercial]` settings; by default, their defaults.
     """
     settings, what = settings or CommercialSettings(), "risks"
     a_priori = positive_column(risks, "a_priori_rate", what)

@@ -38,6 +38,11 @@ def claim_states(claims: pd.DataFrame, as_of: date) -> pd.DataFrame:
     """Each claim's latest row on or before `as_of`, in the order of the extract.
 
     A blank valuation date means `as_of`. A claim whose accident is after `as_of` is not known.
+
+    Args:
+        claims: claim_id and accident_year; and valuation_date and accident_date where they are
+            known. Other columns are carried along.
+        as_of: The valuation date, a quarter end.
     """
     known = known_rows(claims, as_of)
     return _take(claims, np.sort(known.rows[known.is_latest]), as_of)
@@ -47,6 +52,11 @@ def claim_history(claims: pd.DataFrame, as_of: date) -> pd.DataFrame:
     """Each claim's last row of each quarter up to `as_of`, in the order of the extract.
 
     Every row takes the contract, accident date and event of the claim's latest row.
+
+    Args:
+        claims: claim_id and accident_year; and valuation_date and accident_date where they are
+            known. Other columns are carried along.
+        as_of: The valuation date, a quarter end.
     """
     known = known_rows(claims, as_of)
     needed = known.last_of(quarter_ends(known.days))

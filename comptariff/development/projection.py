@@ -44,11 +44,18 @@ def develop_triangle(
 ) -> DevelopedTriangle:
     """Chain ladder with Mack's standard errors, blended with a benchmark if there is one.
 
-    `triangle` has origins down and development across, or the columns `accident_year`, `age` and
-    `amount`. Origins are years, or periods such as "2024Q4", "2024-12" or dates. Development is
-    such a period too, or an age whose unit the latest diagonal shows, unless `ages` says which.
-    Blank cells are missing. Zeros are zero, unless they fill the future; with `blank_zeros` they
-    give no link ratios. `benchmark` has `age` and `link_ratio`. Results give ages in months.
+    Results give ages in months.
+
+    Args:
+        triangle: Origins down and development across; or accident_year, age and amount. Origins are
+            years, or periods such as "2024Q4", "2024-12" or dates. Development is such a period
+            too, or an age. Blank cells are missing.
+        settings: The `[development]` settings; by default, their defaults.
+        benchmark: The market's link ratios: age in months, and link_ratio.
+        incremental: Whether the amounts are movements, not cumulative.
+        ages: The unit of numbered ages. By default the latest diagonal shows it.
+        blank_zeros: Whether zeros give no link ratios. Otherwise they are zero, unless they fill
+            the future.
     """
     settings = settings or DevelopmentSettings()
     reading = understand_triangle(triangle, incremental=incremental, unit=ages)

@@ -81,11 +81,14 @@ def select_link_ratios(
     scaled = given if scale is None else 1 + scale * (given - 1)
     blended = joint_blend(sound, scaled, ages) if joint else boor.blend(sound, scaled, settings)
 
+    # What the earlier years gained is a plain average, however the blend weighs them.
+    additive = frail_ratios(triangle, ages, own, given).additive
     overrides = _overrides(starts, settings)
     rules = {
         "override": (np.isfinite(overrides), overrides),
         "none": (np.isnan(blended.selected), np.ones(len(starts))),
-        "additive": (frail.found & np.isnan(given), frail.additive),
+        # Without a benchmark, the other blends are the plain chain ladder, as other tools give it.
+        "additive": (frail.found & np.isnan(given) & joint, additive),
         "own": (blended.credibility == 1, blended.selected),
         "benchmark": ((blended.credibility == 0) & np.isclose(blended.selected, scaled), scaled),
     }

@@ -52,6 +52,11 @@ def frail_warnings(table: pd.DataFrame, own: OwnRatios, frail: FrailRatios) -> l
                 f"It is replaced by {row['selected']:.4g}, which adds to each year what the "
                 "earlier years gained on average. Give a benchmark or an override."
             )
+        elif np.isnan(row["benchmark"]):
+            outcome = (
+                "It is used, so the ultimate may be far off. Give a benchmark or an override, or "
+                'choose the blend "joint", which replaces it.'
+            )
         warnings.append(
             f"The link ratio {amount_text(ratio)} at {row['age']} months rests on amounts of "
             f"{amount_text(own.before[:, link].sum())} in all, and multiplies "

@@ -63,10 +63,14 @@ def build_triangles(
 ) -> Triangles:
     """Triangles of capped and total incurred losses, paid losses, annuity reserves and counts.
 
-    `history` has the claims columns and `incurred`, as full snapshots or only the changes.
-    `thresholds` has `accident_year` and `threshold`; without it nothing is capped. The claims of
-    one event are capped together, as in `cap_claims`. `reserve_changes` restates the case reserves
-    of earlier diagonals, as the setting of that name does.
+    Args:
+        history: claim_id, accident_year, valuation_date, paid and incurred, as full snapshots or
+            only the changes. It may have case_reserve, and the columns by which `cap_claims` finds
+            events.
+        as_of: The valuation date, a quarter end.
+        thresholds: accident_year and threshold, from `cap_claims`. Without it nothing is capped.
+        reserve_changes: Restates the case reserves of earlier diagonals, as the setting of that
+            name does.
     """
     known = known_rows(history, as_of)
     grid = Diagonals.of(known.days, int(known.is_latest.sum()), as_of)
@@ -124,7 +128,12 @@ def join_cells(parts: Iterable[pd.DataFrame], grid: Diagonals) -> Triangles:
 
 
 def annual_triangles(rows: pd.DataFrame, as_of: date) -> Triangles:
-    """The one diagonal of a book without claims, from `accident_year`, `losses` and `excess`."""
+    """The one diagonal of a book without claims, from `accident_year`, `losses` and `excess`.
+
+    Args:
+        rows: accident_year and capped losses; and may have excess and claims, a count.
+        as_of: The quarter end at which the losses were valued.
+    """
     years = finite_column(rows, "accident_year", "exposure").astype(np.int64)
     losses = finite_column(rows, "losses", "exposure")
     measures = {"capped": losses, "total": losses + or_zero(rows, "excess")}

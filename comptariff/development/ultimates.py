@@ -58,9 +58,15 @@ def develop(
     """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
 
     The benchmark, overrides and tail apply to capped losses, and the excess follows with a lag.
-    `volumes` has `accident_year` and `payroll`, for Bornhuetter-Ferguson and Cape Cod. A year that
-    has `short_of_payroll` there is not complete. `interest` is the yearly rate that annuity
-    reserves earn: a fitted tail does not continue it.
+
+    Args:
+        cells: measure, accident_year, age and amount.
+        as_of: The quarter end of the latest diagonal.
+        settings: The `[development]` settings; by default, their defaults.
+        benchmark: The market's link ratios: age in months, and link_ratio.
+        volumes: accident_year and payroll, for Bornhuetter-Ferguson and Cape Cod. A year that has
+            short_of_payroll there is not complete.
+        interest: The yearly rate that annuity reserves earn. A fitted tail does not continue it.
     """
     settings = settings or DevelopmentSettings()
     book, diagonals, payroll = _book(cells, as_of, volumes)

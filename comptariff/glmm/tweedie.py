@@ -26,7 +26,11 @@ def tweedie_deviance(
 ) -> float:
     """The total deviance of expected rates from actual rates, weighted by payroll.
 
-    A negative actual rate counts as 0, as the distribution has none. Rows of weight 0 add nothing.
+    Args:
+        actual: Losses over payroll. A negative rate counts as 0, as the distribution has none.
+        expected: The predicted rates, in the same order.
+        weight: The payrolls. Rows of weight 0 add nothing.
+        power: The Tweedie power: the variance goes with the mean to this power.
     """
     p = check_power(power)
     try:

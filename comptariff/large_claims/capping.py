@@ -40,10 +40,16 @@ def cap_claims(
 ) -> CappedClaims:
     """Split each claim's `incurred` into the part up to the threshold, and the excess.
 
-    The threshold is in the money of `year`, and is indexed back to each `accident_year`. Claims
-    that share an `event_id`, or else a `contract_id` and an `accident_date`, share one threshold
+    Claims that share an event_id, or else a contract_id and an accident_date, share one threshold
     in proportion to their cost. Rows keep their order, and a negative amount stays whole in
-    `capped`. Without `diagnose`, the diagnostics are empty unless the threshold needs them.
+    `capped`.
+
+    Args:
+        claims: One row a claim, with claim_id, accident_year and incurred; and may have
+            contract_id, category, accident_date and event_id.
+        year: The year in whose money the threshold is. It is indexed back to each accident year.
+        settings: The `[large_claims]` settings; by default, their defaults.
+        diagnose: If false, the diagnostics are empty unless the threshold needs them.
     """
     settings = settings or LargeClaimSettings()
     require_columns(claims, ["claim_id"], "claims")

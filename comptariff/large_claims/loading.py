@@ -47,9 +47,13 @@ def large_claim_loading(
 ) -> Loading:
     """The factor from capped to total losses, by the ratio or by frequency × Pareto excess.
 
-    The first two frames come from `cap_claims`, and `ultimates` from `develop`. With it, each
-    large claim counts once, against the capped ultimates times the share of the excess that has
-    surfaced. The claims of `exclude_years` play no part.
+    Args:
+        capped_claims: accident_year, capped and excess, from `cap_claims`.
+        thresholds: accident_year and threshold, from `cap_claims`.
+        settings: The `[large_claims]` settings; by default, their defaults.
+        ultimates: Table ultimates, from `develop`. With it, each large claim counts once, against
+            the capped ultimates times the share of the excess that has surfaced.
+        exclude_years: Accident years whose claims play no part.
     """
     settings = settings or LargeClaimSettings()
     capped_claims, ultimates = of_years_used(capped_claims, ultimates, exclude_years)

@@ -42,9 +42,12 @@ def fit_tail(
 ) -> TailFit:
     """Fit a generalised Pareto distribution to the excess over the threshold.
 
-    Without a threshold, the one of least expected quantile discrepancy is taken. `limit` is the
-    most that one claim can cost, from the ground up. Amounts that reach it are censored in
-    the fit, and it bounds the expected excess in the summary.
+    Args:
+        amounts: Each claim's cost, from the ground up.
+        threshold: By default, the one of least expected quantile discrepancy.
+        limit: The most that one claim can cost. Amounts that reach it are censored in the fit, and
+            it bounds the expected excess in the summary.
+        seed: For the resampling behind the suggested threshold.
     """
     values = finite_column(pd.DataFrame({"amount": np.ravel(amounts)}), "amount", "amounts")
     for name, given in (("threshold", threshold), ("limit", limit), ("seed", seed)):

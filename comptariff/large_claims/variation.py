@@ -36,9 +36,14 @@ def vary_loading(
 ) -> VariedLoading:
     """Share the overall loading among the levels of a factor, by their own large claims.
 
-    `rows` has the factor's column, `accident_year`, `payroll`, capped `losses`, their fitted value
-    `expected`, and `excess`. A level's excess over expected is Bühlmann and Straub's estimate from
-    its years. The relativities average 1 over the rows' `weights`, by default `expected`.
+    A level's excess over expected is Bühlmann and Straub's estimate from its years.
+
+    Args:
+        rows: The factor's column, accident_year, payroll, capped losses, their fitted value
+            expected, and excess.
+        factor: The name of the factor's column.
+        loading: The book's total over capped losses, from `large_claim_loading`.
+        weights: What the relativities average 1 over; by default, expected.
     """
     require_columns(rows, [factor], _WHAT)
     if not 1 <= loading < np.inf:

@@ -22,8 +22,12 @@ class LevelChange:
 def level_change(previous_walk: pd.DataFrame, current_walk: pd.DataFrame) -> LevelChange:
     """Split the move between two rate levels over the steps of their walks.
 
-    A walk has position, step, description and rate. A level is the product of its walk's factors,
-    so a step's share in the move is its factor now over its factor then, in whatever order.
+    A level is the product of its walk's factors, so a step's share in the move is its factor now
+    over its factor then, in whatever order.
+
+    Args:
+        previous_walk: The earlier table level_walk: position, step, description and rate.
+        current_walk: The later one.
     """
     previous, current = _factors(previous_walk, "previous"), _factors(current_walk, "current")
     if previous.index[0] != current.index[0]:

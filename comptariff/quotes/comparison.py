@@ -30,7 +30,9 @@ class QuoteComparison:
 def compare_quotes(frame: pd.DataFrame, settings: QuoteSettings | None = None) -> QuoteComparison:
     """The premium that the quotes together imply at each one's excess.
 
-    `frame` has premium and excess: several insurers' quotes for one and the same risk.
+    Args:
+        frame: premium and excess of several insurers' quotes for one and the same risk.
+        settings: The `[quotes]` settings; by default, their defaults.
     """
     settings = settings or QuoteSettings()
     premium, excess = _checked(frame)

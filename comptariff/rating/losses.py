@@ -44,11 +44,17 @@ def loss_experience(
 ) -> LossExperience:
     """Total the capped claims by exposure row; without claims, take exposure's own `losses`.
 
-    A claim belongs to the row with its contract, accident year, category and `line_key`. Where
-    there is no such row, it is shared among the rows of its contract-year that it may belong to.
-    A claim that has `outside_periods` belongs to none. `valued` is the date of the losses: it
-    matters to the rows of an open year that have `covered_from` and `covered_to`. `also` names
-    further amounts of the claims, which are totalled in the same way.
+    A claim belongs to the row with its contract, accident year, category and line_key. Where there
+    is no such row, it is shared among the rows of its contract-year that it may belong to.
+
+    Args:
+        exposure: contract_id, accident_year and payroll; and may have category, line_key and
+            losses.
+        capped_claims: claim_id, contract_id, accident_year, capped and excess, from `cap_claims`. A
+            claim that has outside_periods belongs to no row.
+        valued: The date of the losses. It matters to the rows of an open year that have
+            covered_from and covered_to.
+        also: Further amounts of the claims, which are totalled in the same way.
     """
     require_columns(exposure, ["contract_id", "accident_year", "payroll"], "exposure")
     if exposure.empty:

@@ -64,9 +64,14 @@ def fit_rating_model(
 ) -> RatingModel:
     """Fit the model that prices, with accident year as one more factor.
 
-    `risks` have contract_id, accident_year, payroll, capped `losses` and the plan's columns.
-    `zones` is table zones, which a plan that is `zoned` needs. The "layered" method takes
-    `layers` from `claim_layers`; without them it has the risks' `losses` and any `claim_count`.
+    Args:
+        risks: contract_id, accident_year, payroll, capped losses and the plan's columns, as
+            `describe_risks` gives them.
+        settings: The `[model]` settings.
+        plan: The factors and hierarchy, from `plan_model`.
+        zones: Table zones, from `fit_zones`. A plan that is `zoned` needs it.
+        layers: For the method "layered", from `claim_layers`. Without them it has the risks' losses
+            and any claim_count.
     """
     design = lay_out(read_rows(risks, plan), finite_column(risks, LOSSES, WHAT), plan)
     layers = layers_for(risks, settings, layers)

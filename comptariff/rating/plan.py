@@ -48,7 +48,11 @@ def plan_model(
 ) -> ModelPlan:
     """Settle the factors and the hierarchy, refusing a name that matches no column.
 
-    `available_columns` are the columns of exposure, nace and postcodes that hold values.
+    Args:
+        settings: The `[model]` settings.
+        available_columns: The columns of exposure, nace and postcodes that hold values.
+        has_coordinates: Whether the postcodes have a latitude and a longitude, which zones need.
+        barred: The factors that may not be priced on, as in `[commercial] barred`.
     """
     supplied = list(dict.fromkeys(available_columns))
     derived = [WAGE_CLASS, *(DIGITS if "nace_code" in supplied else ())]

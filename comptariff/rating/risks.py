@@ -33,6 +33,11 @@ def describe_risks(
     """Join the columns of the nace and postcodes files to each row. A row's own value comes first.
 
     A NACE code that is not in the file takes the values of its parent, found by its digits.
+
+    Args:
+        frame: Risks, with nace_code and postcode where they are known.
+        nace: nace_code, and any columns that follow from it, such as nace_class and risk_level.
+        postcodes: postcode, and any columns that follow from it.
     """
     added: dict[str, pd.Categorical] = {}
     notes, warnings = {}, []

@@ -39,7 +39,14 @@ def fit_zones(
 ) -> Zones:
     """Fit without zones, smooth losses / expected over the map, and cut it into equal payroll.
 
-    The arguments are as for `fit_rating_model`; `postcodes` has postcode, latitude and longitude.
+    Args:
+        risks: contract_id, accident_year, payroll, postcode, capped losses and the plan's columns,
+            as `describe_risks` gives them.
+        postcodes: postcode, latitude and longitude.
+        settings: The `[model]` settings.
+        plan: The factors and hierarchy, from `plan_model`.
+        layers: For the method "layered", from `claim_layers`. Without them it has the risks' losses
+            and any claim_count.
     """
     design = lay_out(read_rows(risks, plan), finite_column(risks, "losses", WHAT), plan)
     return zone_design(

@@ -30,9 +30,16 @@ def life_annuity(
 ) -> Floats:
     """The value of 1 a year for life, paid monthly, at each exact age.
 
-    `mortality` has `age` and `qx`, or Makeham's `s`, `g` and `c`; `sex` and `table` choose among
-    its tables. If it has a `birth_year` too, give each life's in `birth_years`. `curve` is a spot
-    curve, or one yearly rate. A payment after t years has grown by (1 + indexation) ^ t.
+    Args:
+        ages: The ages in years, with fractions.
+        mortality: age and qx, or Makeham's s, g and c; with sex and table where there are several
+            tables.
+        curve: A spot curve from `select_curve`, or one yearly rate.
+        sex: "male" or "female", where the tables differ.
+        table: The table's name, where there are several.
+        indexation: A payment after t years has grown by (1 + indexation) ^ t.
+        payments: Whether each month is paid at its end or at its start.
+        birth_years: Each life's, where `mortality` has a birth_year.
     """
     if payments not in ("arrears", "advance"):
         raise InputError(f'payments: "{payments}" is neither "arrears" nor "advance".')

@@ -65,8 +65,18 @@ def convert_reserves(
 ) -> BestEstimates:
     """Replace each claim's legal annuity reserve with its best estimate at the valuation date.
 
-    `claims` has one row a claim. A claim is valued as a life annuity where it can be; otherwise
-    its legal reserve is multiplied by its segment's conversion factor. Rows keep their order.
+    A claim is valued as a life annuity where it can be; otherwise its legal reserve is multiplied
+    by its segment's conversion factor. Rows keep their order.
+
+    Args:
+        claims: One row a claim, as `claim_states` gives, with claim_id, accident_year and paid. The
+            reserves and the annuitant's details are the optional columns of the claims input.
+        as_of: The valuation date, a quarter end.
+        settings: The `[reserves]` settings; by default, their defaults.
+        curve: maturity and spot, and reference_date if it holds several curves.
+        mortality: age and qx, or Makeham's s, g and c; with sex and table where there are several
+            tables.
+        cashflows: Projected annuity payments: accident_year, payment_year and amount.
     """
     assumptions = Assumptions(as_of, settings or ReserveSettings(), curve, mortality)
     claims = claims.reset_index(drop=True)

@@ -55,8 +55,12 @@ def select_curve(
 ) -> SpotCurve:
     """The latest curve on or before the valuation date.
 
-    `curve` has `maturity` in years, `spot` as a fraction and, if it holds several curves,
-    `reference_date`. A curve without a date serves only where no dated one is early enough.
+    Args:
+        curve: maturity in years, spot as a fraction and, if it holds several curves,
+            reference_date. A curve without a date serves only where no dated one is early enough.
+        as_of: The valuation date, a quarter end.
+        settings: The `[reserves]` settings, for the highest plausible rate and the age at which a
+            curve is stale.
     """
     settings = settings or ReserveSettings()
     if curve.empty:

@@ -32,9 +32,19 @@ def restate_history(
 ) -> Floats:
     """The incurred amount of each claim row, in order, on the basis of the valuation date.
 
-    A row's annuity is valued at the annuitant's age then, with today's curve, table and
-    indexation; other legal reserves take today's conversion factors. `best_estimates` and
-    `segments` come from `convert_reserves`, and a claim's latest row gets its incurred there.
+    A row's annuity is valued at the annuitant's age then, with today's curve, table and indexation;
+    other legal reserves take today's conversion factors.
+
+    Args:
+        history: The rows of `claim_history`, with the columns that `convert_reserves` reads.
+        as_of: The valuation date, a quarter end.
+        settings: The `[reserves]` settings; by default, their defaults.
+        best_estimates: The claims of `convert_reserves`. A claim's latest row gets its incurred
+            there.
+        segments: The segments of `convert_reserves`.
+        curve: maturity and spot, and reference_date if it holds several curves.
+        mortality: age and qx, or Makeham's s, g and c; with sex and table where there are several
+            tables.
     """
     assumptions = Assumptions(as_of, settings or ReserveSettings(), curve, mortality)
     amounts = read_amounts(history, assumptions.settings)

@@ -88,12 +88,13 @@ def run_tariff(
 ) -> TariffRun:
     """Price one quarter in memory, by the same steps as `comptariff run`. Nothing is published.
 
-    `inputs` maps the names of inputs ("exposure", "claims", "nace" and so on) to frames as pandas
-    reads them; dates may be ISO text. The least is "exposure" with contract_id, accident_year,
-    payroll and losses.
-    `as_of` is a quarter end, as a date, "2025Q4" or "2025-12-31". By default it is the latest that
-    the data reaches.
-    `settings` is a dict shaped like `tariff.toml`, such as {"commercial": {"profit": 0.05}}.
+    Args:
+        inputs: Frames as pandas reads them, by the name of their input: "exposure", "claims",
+            "nace" and so on. Dates may be ISO text. The least is "exposure" with contract_id,
+            accident_year, payroll and losses.
+        as_of: A quarter end, as a date, "2025Q4" or "2025-12-31". By default the latest that the
+            data reaches.
+        settings: A dict shaped like `tariff.toml`, such as {"commercial": {"profit": 0.05}}.
     """
     # The library's one import from above it: frames must pass the very readers and checks that
     # files do, and a second copy of those would drift.

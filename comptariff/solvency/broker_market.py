@@ -33,8 +33,13 @@ def brokers_as_market(
     """Turn the rows that `score_brokers` takes into company, year, loss_ratio and premium.
 
     Their premium is an expected loss. It is grossed up for the expenses, so that a broker whose
-    losses are as expected breaks even. Brokers too small for the model are pooled. A year that
-    has not ended at `as_of` is left out: its few months would make every broker look erratic.
+    losses are as expected breaks even. Brokers too small for the model are pooled.
+
+    Args:
+        frame: broker_id, year, losses and premium.
+        settings: The `[solvency]` settings; by default, their defaults.
+        as_of: A year that has not ended by then is left out: its few months would make every broker
+            look erratic.
     """
     settings = settings or SolvencySettings()
     cells, warnings = broker_years(frame)

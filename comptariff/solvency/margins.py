@@ -36,8 +36,12 @@ def solvency_margins(
 ) -> SolvencyMargins:
     """Fit log loss ratio = company + random year + error, and set each company's margin.
 
-    `frame` has company, year, loss_ratio (in percent) and premium. The error's variance is
-    inversely proportional to the premium. Results are in percent of a company's latest premium.
+    The error's variance is inversely proportional to the premium. Results are in percent of a
+    company's latest premium.
+
+    Args:
+        frame: company, year, loss_ratio in percent, and premium.
+        settings: The `[solvency]` settings; by default, their defaults.
     """
     from scipy.special import ndtri
 

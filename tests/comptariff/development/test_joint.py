@@ -65,7 +65,10 @@ def test_a_link_ratio_on_tiny_cells_gives_way_to_the_benchmark(wide, market, ble
 
 
 def test_without_a_benchmark_such_a_link_ratio_adds_what_earlier_years_gained(wide):
-    result = develop_triangle(wide(TINY))
+    plain = develop_triangle(wide(TINY))
+    assert plain.link_ratios["selected"][0] == approx(7470 / 11)
+    assert "It is used, so the ultimate may be far off" in plain.warnings[0]
+    result = develop_triangle(wide(TINY), DevelopmentSettings(blend="joint"))
     first = result.link_ratios.iloc[0]
     assert (first["selected"], first["source"]) == (approx(1 + 7459 / 4 / 1400), "additive")
     assert "679.1 at 12 months rests on amounts of 11 in all" in result.warnings[0]
