@@ -28,7 +28,8 @@ docs: $(READY)
 lock:
 	$(if $(filter highest,$(RESOLUTION)),,rm requirements.lock)
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--resolution $(RESOLUTION) --all-extras --group dev pyproject.toml -o requirements.lock
+		--resolution $(RESOLUTION) --extra dask --extra postgresql --group dev \
+		pyproject.toml -o requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
