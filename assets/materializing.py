@@ -10,6 +10,7 @@ from assets import metadata
 from assets.failures import explained
 from assets.partitions import VALUATION_DATES
 from comptariff.quarters import quarter_name
+from comptariff.report.page import draw_ahead
 from comptariff.results import TableReader
 from comptariff.run.graph import STEPS, WRITER, parents
 from comptariff.run.reads import Delivery
@@ -95,6 +96,8 @@ def materialize(
         run = project_run(project.open(), as_of, context.run.run_id)
         record = run.step(step)
         shown = _shown(step, record, run.quarter)
+        if not record.skipped:
+            draw_ahead(step.name, run.results)
         if chart and not record.skipped:
             shown |= _plot(context, record, lambda: chart(run.quarter.table, record.figures))
     for warning in record.warnings:

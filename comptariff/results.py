@@ -58,7 +58,7 @@ class Results:
     def unit(self) -> RateUnit:
         """What a rate is of. No level is above 100% of a payroll, whatever the settings say."""
         declared = self.settings.get("inputs", {}).get("exposure", {}).get("unit")
-        is_large = self.figures["level_walk"]["level"] >= 1
+        is_large = self.figures.get("level_walk", {}).get("level", 0) >= 1
         return RateUnit(declared or ("unit of exposure" if is_large else None))
 
     @property

@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,6 +71,7 @@ def quick(monkeypatch):
     from dagster import DagsterInstance
 
     monkeypatch.setattr("pipelines.launch.open_instance", lambda _: DagsterInstance.ephemeral())
+    monkeypatch.setattr("comptariff.report.studio.second_process", nullcontext)
     monkeypatch.setattr("assets.metadata.plot", lambda draw: {})
     monkeypatch.setattr(
         "resources.publishing.documents.write_report", lambda results, path: path.touch()

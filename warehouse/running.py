@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection
 from pydantic_core import to_jsonable_python
 
 from comptariff.errors import ComptariffError, InputError
+from comptariff.results import Results
 from comptariff.run.code import code_fingerprint
 from comptariff.run.graph import STEPS, WRITER, parents
 from comptariff.run.reads import Delivery, FigureOf, Outside, SettingAt
@@ -27,6 +28,7 @@ from warehouse.checks import checks_of
 from warehouse.ledger import Record, read_records, withdraw_step, write_record
 from warehouse.loading import input_fingerprints
 from warehouse.quarter import Quarter
+from warehouse.results import results_of
 from warehouse.rows import add_columns, delete_rows, insert_rows, rows_fingerprint, valued_at
 
 # How rows are typed, ordered and checked is part of every step.
@@ -104,6 +106,12 @@ class Run:
         """The steps that have passed on the present data, settings and code, in order."""
         with self.quarter.transaction() as connection:
             return self._current(self._state(connection))
+
+    def results(self) -> Results:
+        """The steps that have passed, with the tables as they stand in the warehouse."""
+        quarter, settings = self.quarter, self.settings.model_dump(mode="json")
+        in_force = quarter.rows("exposure").latest_year
+        return results_of(quarter.as_of, self.current(), quarter.table, in_force, settings)
 
     def require_every_step(self, name: str) -> dict[str, Record]:
         """As `current`, for something by this name that cannot do without any of them."""

@@ -1,30 +1,26 @@
 """The parts of a report. Each is bounded in size, so that the page is, whatever the book."""
 
-import base64
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
-from matplotlib.figure import Figure
 
-from comptariff.charts.style import render
+from comptariff.report.studio import Drawing
 
 MOST_ROWS = 20
-_LARGEST_DRAWING = 150_000
 _LONGEST_CELL = 200
 
 Format = Callable[[Any], str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chart:
     title: str
     reading: str
     """A sentence on how to read it."""
-    image: Markup
+    drawing: Drawing
 
 
 @dataclass(frozen=True)
@@ -50,20 +46,6 @@ class ReportPart:
     @property
     def anchor(self) -> str:
         return re.sub("[^a-z]+", "-", self.title.lower())
-
-
-def chart(title: str, reading: str, figure: Figure) -> Chart:
-    """A drawing, or a picture where the drawing would have too many points."""
-    drawing = render(figure, "svg").decode()
-    if len(drawing) > _LARGEST_DRAWING:
-        picture = base64.b64encode(render(figure, "png", dpi=120)).decode()
-        image = Markup('<img alt="{}" src="data:image/png;base64,{}">').format(title, picture)
-        return Chart(title, reading, image)
-    _, body = drawing.split("</metadata>", 1)
-    width, height = figure.get_size_inches() * 72
-    opening = Markup('<svg role="img" aria-label="{}" viewBox="0 0 {:g} {:g}">')
-    # matplotlib has escaped the text in it.
-    return Chart(title, reading, opening.format(title, width, height) + Markup(body))
 
 
 def grid(

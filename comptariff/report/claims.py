@@ -1,10 +1,11 @@
 """The sections on the data, the reserves and the large claims."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from comptariff import charts
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.report.blocks import Block, Chart, grid, words
 from comptariff.report.naming import LevelNames, factor_words
 from comptariff.results import Results
 from comptariff.run.book import book_lines
@@ -90,10 +91,10 @@ def reserves(results: Results) -> Iterator[Block]:
         f"Legal annuity reserves of {n.round_money(legal)} are worth {n.round_money(best)} at best "
         f"estimate{curve}. Claims by method: {methods}."
     )
-    yield chart(
+    yield Chart(
         "From legal reserves to best estimates",
         "On the left, what each method adds to the legal reserve; on the right, both by year.",
-        charts.reserves.reserve_chart(segments),
+        partial(charts.reserves.reserve_chart, segments),
     )
     amounts = ["claims", "legal_reserve", "best_estimate_reserve"]
     totals = segments.fillna({"cover": "all", "category": "all"}).groupby(["cover", "category"])
@@ -141,20 +142,23 @@ def large_claims(results: Results) -> Iterator[Block]:
         )
     diagnostics = results.table("threshold_diagnostics")
     if len(diagnostics) > 1:
-        yield chart(
+        yield Chart(
             "Where the tail begins",
             "A Pareto tail begins where the mean excess turns into a straight line, the index "
             "levels off and the discrepancy is least. That can be far below a sensible cap, which "
             "should touch few claims. Gerstengarbe's crossing is a picture only.",
-            charts.tail.diagnostics_chart(
-                diagnostics, capping["threshold"], capping["suggested_threshold"]
+            partial(
+                charts.tail.diagnostics_chart,
+                diagnostics,
+                capping["threshold"],
+                capping["suggested_threshold"],
             ),
         )
     if len(diagnostics) > 1 and loading["shape"] is not None:
-        yield chart(
+        yield Chart(
             "The large claims against the fitted tail",
             "Where the claims follow the fitted line, the Pareto loading can be trusted.",
-            charts.tail.fit_chart(diagnostics, loading),
+            partial(charts.tail.fit_chart, diagnostics, loading),
         )
     if len(levels := results.table("loading_levels")):
         yield grid(

@@ -1,11 +1,12 @@
 """The section on link ratios, ultimates and the life table."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from comptariff import charts
 from comptariff.frames.columns import has_values
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.blocks import Block, Chart, grid
 from comptariff.results import Results
 
 
@@ -29,11 +30,11 @@ def development(results: Results) -> Iterator[Block]:
             f"Mack's standard error, {n.round_money(figures['standard_error'])}, does not. For "
             "the oldest years it rests on two or three link ratios, and can be close to nothing."
         )
-    yield chart(
+    yield Chart(
         "Link ratios",
         "Each is the growth of capped losses from one age to the next. Where there is a benchmark, "
         "the selection lies nearer the book's own ratio as its credibility rises.",
-        charts.development.link_ratio_chart(ratios),
+        partial(charts.development.link_ratio_chart, ratios),
     )
     digits = "{:.4f}".format
     yield grid(
@@ -69,9 +70,9 @@ def development(results: Results) -> Iterator[Block]:
     if (life_table := results.table("life_table")).empty:
         yield "There is no life table, because the selected pattern falls at some age."
         return
-    yield chart(
+    yield Chart(
         "The pattern as a life table",
         "A loss dies when it is reported: qx is the share of the cost still unknown at one age "
         "that is known by the next.",
-        charts.development.life_table_chart(life_table),
+        partial(charts.development.life_table_chart, life_table),
     )

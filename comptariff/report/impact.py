@@ -1,10 +1,11 @@
 """The section on who moves by how much, and what each constraint costs."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from comptariff import charts
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.report.blocks import Block, Chart, grid, words
 from comptariff.report.naming import LevelNames, factor_title
 from comptariff.results import Results
 
@@ -35,10 +36,10 @@ def impact(results: Results) -> Iterator[Block]:
         },
     )
     if (steps["premium_change"].iloc[2:] != 0).any():
-        yield chart(
+        yield Chart(
             "What each constraint costs",
             "A negative bar is premium that the constraint gives up; a positive one is gained.",
-            charts.impact.constraint_chart(steps),
+            partial(charts.impact.constraint_chart, steps),
         )
     if len(barred := results.table("barred_factors")):
         yield grid(
@@ -65,10 +66,10 @@ def impact(results: Results) -> Iterator[Block]:
             },
         )
         return
-    yield chart(
+    yield Chart(
         "How the renewals move",
         "Each band is a range of change in a contract's premium, on the same payroll.",
-        charts.impact.distribution_chart(distribution),
+        partial(charts.impact.distribution_chart, distribution),
     )
     names, industry = LevelNames(results), segments["dimension"] == "industry"
     segments.loc[industry, "segment"] = [
@@ -76,8 +77,8 @@ def impact(results: Results) -> Iterator[Block]:
     ]
     for dimension in ("size", "industry", "broker"):
         if (segments["dimension"] == dimension).any():
-            yield chart(
+            yield Chart(
                 f"The change by {dimension}",
                 "Each bar is a segment's new premium against its current one, on the same payroll.",
-                charts.impact.segment_chart(segments, dimension),
+                partial(charts.impact.segment_chart, segments, dimension),
             )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from comptariff import charts
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid, words
+from comptariff.report.blocks import Block, Chart, grid, words
 from comptariff.results import Results
 
 _SOURCES = {
@@ -42,10 +42,10 @@ def level(results: Results) -> Iterator[Block]:
         f"{n.rate(figures['base_rate'], results.unit)}."
     )
     if walk["factor"].round(3).ne(1).any():
-        yield chart(
+        yield Chart(
             "From reported losses to the rate level",
             "Between the reported rate and the level, each bar is what one step adds or takes.",
-            charts.development.level_walk_chart(walk, results.unit),
+            partial(charts.development.level_walk_chart, walk, results.unit),
         )
     basis = results.unit.basis
     yield grid(
@@ -61,18 +61,18 @@ def level(results: Results) -> Iterator[Block]:
     yield from _certainty(results)
     years = results.table("level_years")
     if len(years) > 1:
-        yield chart(
+        yield Chart(
             "The cost of each accident year",
             "Developed years that lie around their mean support a flat trend; a slope does not.",
-            charts.development.year_cost_chart(years, results.unit),
+            partial(charts.development.year_cost_chart, years, results.unit),
         )
     moved = results.figures.get("level_change")
     if moved and moved["largest_step"]:
-        yield chart(
+        yield Chart(
             f"Why the level moved since {moved['since']}",
             "Each bar is one step's factor now over its factor then, and together they multiply to "
             f"the whole move. The largest is {words(moved['largest_step'])}.",
-            charts.impact.level_change_chart(results.table("level_change")),
+            partial(charts.impact.level_change_chart, results.table("level_change")),
         )
 
 

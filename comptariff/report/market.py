@@ -1,10 +1,11 @@
 """The sections on brokers, solvency margins and competitors' quotes."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from comptariff import charts
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.blocks import Block, Chart, grid
 from comptariff.results import Results
 
 
@@ -20,10 +21,10 @@ def brokers(results: Results) -> Iterator[Block]:
         )
         + "Many tests accuse some brokers by chance: act on those with a small q-value."
     )
-    yield chart(
+    yield Chart(
         "Each broker's losses over those expected",
         "Good is at most 100%. Poor is above it by more than chance explains; watch is between.",
-        charts.brokers.caterpillar_chart(scores, figures["confidence"]),
+        partial(charts.brokers.caterpillar_chart, scores, figures["confidence"]),
     )
     if len(poor := scores[scores["verdict"] == "poor"]):
         yield grid(
@@ -50,10 +51,10 @@ def solvency(results: Results) -> Iterator[Block]:
         f"{n.count(1 / figures['epsilon'])}. Among {n.count(figures['companies'])} {who}, the "
         f"median is {n.points(figures['median_margin'])}."
     )
-    yield chart(
+    yield Chart(
         "Loss ratios and solvency margins",
         "The margin is how far the loss ratio of that bad year lies beyond break-even.",
-        charts.solvency.margin_chart(companies, figures["epsilon"]),
+        partial(charts.solvency.margin_chart, companies, figures["epsilon"]),
     )
 
 
@@ -64,13 +65,13 @@ def quotes(results: Results) -> Iterator[Block]:
         f"that the quotes together imply. {n.count(figures['accepted'])} of "
         f"{n.count(figures['draws'])} simulated pricing bases fit them."
     )
-    yield chart(
+    yield Chart(
         "Quotes against their excess",
         "A quote below the line is cheap for its excess; outside the band, it is unusually so.",
-        charts.quotes.quote_chart(rows, results.settings["quotes"]["confidence"]),
+        partial(charts.quotes.quote_chart, rows, results.settings["quotes"]["confidence"]),
     )
-    yield chart(
+    yield Chart(
         "What the quotes say of the competitors' pricing",
         "Where an interval narrows or moves from its prior, the quotes have taught us something.",
-        charts.quotes.posterior_chart(results.table("quote_posterior")),
+        partial(charts.quotes.posterior_chart, results.table("quote_posterior")),
     )

@@ -1,6 +1,7 @@
 """The section on how the earlier tariffs have done."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -8,7 +9,7 @@ from comptariff import charts
 from comptariff.errors import counted
 from comptariff.monitoring.measures import CLAIM_SIZE, CLAIMS, LOSSES, TOTAL
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.blocks import Block, Chart, grid
 from comptariff.report.naming import LevelNames, factor_title, factor_words
 from comptariff.results import Results
 
@@ -87,12 +88,14 @@ def _by_level(rows: pd.DataFrame, results: Results) -> Iterator[Block]:
         )
     factors = list(rows["factor"].unique())
     for factor in [name for name in _DRAWN if name in factors] or factors[:1]:
-        yield chart(
+        yield Chart(
             f"Actual against expected, by {factor_words(factor)}",
             "A red diamond is beyond noise. Losses scatter widely by chance; the number of claims "
             "and the typical claim show a change sooner.",
-            charts.monitoring.ratio_chart(
-                named[named["factor"] == factor_title(factor)], _MEASURES
+            partial(
+                charts.monitoring.ratio_chart,
+                named[named["factor"] == factor_title(factor)],
+                _MEASURES,
             ),
         )
 

@@ -1,6 +1,10 @@
 """The report's sections in order, set in the page."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from comptariff.quarters import quarter_name
 from comptariff.report import (
@@ -16,6 +20,7 @@ from comptariff.report import (
     validation,
 )
 from comptariff.report.blocks import Chart, DataTable, ReportPart, shortened
+from comptariff.report.studio import STUDIO, images_of
 from comptariff.results import Results
 
 _MOST_NOTES = 40
@@ -40,6 +45,18 @@ _SECTIONS = (
     ("Solvency margins", "solvency_margins", market.solvency),
     ("Competitors' quotes", "quote_comparison", market.quotes),
 )
+_READY_AFTER = {"Large claims": "large_claim_loading", "Monitoring": "monitoring"}
+
+
+def draw_ahead(step: str, results_so_far: Callable[[], Results]) -> None:
+    """Order the charts of the sections on a step that has just ended, while the run goes on."""
+    studio = STUDIO.get()
+    for title, own, write in _SECTIONS:
+        if studio and _READY_AFTER.get(title, own) == step:
+            # A section that needs the figures of a later step is drawn with the page.
+            with suppress(LookupError):
+                blocks = write(results_so_far())
+                studio.order(block.drawing for block in blocks if isinstance(block, Chart))
 
 
 def render_page(results: Results) -> str:
@@ -59,10 +76,13 @@ def render_page(results: Results) -> str:
         else ReportPart(title, list(write(results)))
         for title, step, write in _SECTIONS
     ]
+    charts = [block for part in parts for block in part.blocks if isinstance(block, Chart)]
+    images = images_of([chart.drawing for chart in charts])
     return environment.get_template("page.html").render(
         title=results.settings["report"]["title"],
         quarter=quarter_name(results.as_of),
         results=results,
+        images=dict(zip(charts, map(Markup, images), strict=True)),
         first=conclusion.first_page(results),
         most_notes=_MOST_NOTES,
         parts=[part for part in parts if part.blocks or part.skipped],

@@ -1,6 +1,7 @@
 """The sections on the rating model, the zones and experience rating."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from comptariff.rating.layered.layers import COUNT
 from comptariff.rating.plan import ZONE
 from comptariff.rating.steps import CROSSING, FACTOR, HIERARCHY
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.blocks import Block, Chart, grid
 from comptariff.report.naming import LevelNames, factor_title, factor_words
 from comptariff.results import Results
 
@@ -75,17 +76,19 @@ def relativities(results: Results) -> Iterator[Block]:
     for factor in factors[:_MOST_FACTORS_DRAWN]:
         smoothed = factor == ZONE and "zones" not in results.skipped
         reading = _READING.format("the base level", " but for the smoothing" if smoothed else "")
-        yield chart(
+        yield Chart(
             f"By {factor_words(factor)}",
             reading,
-            charts.rating.relativity_chart(named, factor_title(factor), results.unit),
+            partial(charts.rating.relativity_chart, named, factor_title(factor), results.unit),
         )
     if len(factors) > _MOST_FACTORS_DRAWN:
         others = map(factor_words, factors[_MOST_FACTORS_DRAWN:])
         yield f"The workbook has the others: {', '.join(others)}."
     if len(levels):
         reading = _READING.format("the average", " where credibility is high")
-        yield chart(f"By {factor_words(levels[0])}", reading, charts.rating.hierarchy_chart(named))
+        yield Chart(
+            f"By {factor_words(levels[0])}", reading, partial(charts.rating.hierarchy_chart, named)
+        )
     if figures["method"] == "layered" and len(rows):
         yield from _crossings(named)
     if len(tests := results.table("factor_tests")):
@@ -138,13 +141,16 @@ def zones(results: Results) -> Iterator[Block]:
         f"other factors expect, are smoothed over the map and cut into {figures['zones']} zones of "
         f"equal payroll. A postcode without coordinates gets zone {figures['base_zone']}."
     )
-    yield chart(
+    yield Chart(
         "The zones",
         "On the left, each postcode's own noisy losses. On the right, the zones that the smooth "
         "surface gives, darker where dearer. The outline is drawn round the postcodes, and those "
         "with most payroll are named.",
-        charts.zones.zone_map(
-            results.table("zones"), results.table("relativities"), results.table("postcodes")
+        partial(
+            charts.zones.zone_map,
+            results.table("zones"),
+            results.table("relativities"),
+            results.table("postcodes"),
         ),
     )
 
@@ -173,8 +179,8 @@ def experience(results: Results) -> Iterator[Block]:
             if results.settings["experience"]["count_claims"]
             else "Only the cost of claims counts in a modifier, and not their number."
         )
-    yield chart(
+    yield Chart(
         "The modifiers",
         "A contract below 1 pays less than its a priori rate, and one above 1 pays more.",
-        charts.rating.modifier_chart(results.table("experience_rating")),
+        partial(charts.rating.modifier_chart, results.table("experience_rating")),
     )

@@ -1,13 +1,14 @@
 """The section on how the models did on a year that they had not seen."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from comptariff import charts
 from comptariff.errors import joined
 from comptariff.report import numbers as n
-from comptariff.report.blocks import Block, chart, grid
+from comptariff.report.blocks import Block, Chart, grid
 from comptariff.results import Results
 
 _OUTCOMES = {
@@ -76,10 +77,10 @@ def validation(results: Results) -> Iterator[Block]:
         return
     figures = results.figures["validation"]
     yield from _basis(results)
-    yield chart(
+    yield Chart(
         "The models on what was held out",
         "A lower deviance and a higher Gini are better.",
-        charts.validation.deviance_chart(models),
+        partial(charts.validation.deviance_chart, models),
     )
     yield grid(
         "Against the chosen model",
@@ -95,23 +96,26 @@ def validation(results: Results) -> Iterator[Block]:
     )
     if (years := results.table("validation_years"))["accident_year"].nunique() > 1:
         yield _by_year(years)
-    yield chart(
+    yield Chart(
         "Lift",
         "Payroll is split into tenths by predicted rate; actual rates should rise with it.",
-        charts.validation.lift_chart(
-            results.table("validation_lift"), figures["chosen"], results.unit
+        partial(
+            charts.validation.lift_chart,
+            results.table("validation_lift"),
+            figures["chosen"],
+            results.unit,
         ),
     )
     if len(double_lift := results.table("validation_double_lift")):
-        yield chart(
+        yield Chart(
             "Double lift, against the premium charged",
             "The model and the premium disagree most at the two ends; whichever lies nearer the "
             "actual losses there is the better tariff.",
-            charts.validation.double_lift_chart(double_lift, results.unit),
+            partial(charts.validation.double_lift_chart, double_lift, results.unit),
         )
     if len(quintiles := results.table("validation_quintiles")):
-        yield chart(
+        yield Chart(
             "The quintile test of the modifiers",
             "Loss ratios should rise with the modifier before it is applied, and lie near 1 after.",
-            charts.validation.quintile_chart(quintiles),
+            partial(charts.validation.quintile_chart, quintiles),
         )

@@ -51,6 +51,7 @@ def run_quarter(folder: Path, as_of: date | None, years: range | None = None) ->
 
 
 def _run_quarter(project: "Project", as_of: date | None, years: range | None) -> None:
+    from comptariff.report import studio
     from pipelines.commands.progress import progress
     from pipelines.commands.summary import print_summary
     from resources.ingest.extracts import current_extracts
@@ -82,7 +83,8 @@ def _run_quarter(project: "Project", as_of: date | None, years: range | None) ->
             # Starting Dagster would take several times as long as finding this out.
             say(f"Every step is reused: {joined(run.current())}.")
         else:
-            _launch(project, extracts.coverage, as_of, stale, years, shown)
+            with studio.second_process():
+                _launch(project, extracts.coverage, as_of, stale, years, shown)
         version = find_version(project, as_of)
         pending = why_not_in_force(project, version, enter_published(project))
         # This run's own: where it publishes nothing, the published ones are an earlier run's.
