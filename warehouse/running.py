@@ -27,6 +27,7 @@ from warehouse.catalogue import RESULTS
 from warehouse.checks import checks_of
 from warehouse.ledger import Record, read_records, withdraw_step, write_record
 from warehouse.loading import input_fingerprints
+from warehouse.memory import release_memory
 from warehouse.quarter import Quarter
 from warehouse.results import results_of
 from warehouse.rows import add_columns, delete_rows, insert_rows, rows_fingerprint, valued_at
@@ -79,7 +80,9 @@ class Run:
             withdraw_step(connection, as_of, step.name)
         self._require(parents(step), current, step.name)
         basis = self._basis(step, state)
+        release_memory()
         result = step.run(lambda read: self._supply(read, state))
+        release_memory()
         with self.quarter.transaction() as connection:
             if self._basis(step, self._state(connection)) != basis:
                 raise ComptariffError(f"The inputs were reloaded while {step.name} ran. Run again.")

@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 
 from comptariff.run.code import code_fingerprint
 from comptariff.run.reads import Shares, YearWork
+from warehouse.memory import release_memory
 from warehouse.rows import Where
 
 FEWEST_ROWS_TO_SPLIT = 200_000
@@ -55,6 +56,7 @@ class Share:
         own = self.folder / self.work.__name__.strip("_") / str(self.years[0])
         kept = own / self._basis()
         if not kept.exists():
+            release_memory()
             frames = self.work(self.rows.read(), **self.arguments)
             shutil.rmtree(own, ignore_errors=True)
             (unfinished := own / "unfinished").mkdir(parents=True)

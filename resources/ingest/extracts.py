@@ -23,6 +23,7 @@ from resources.project.settings import Settings
 from warehouse.connection import connect_in_memory
 from warehouse.dictionary import Table
 from warehouse.loading import Content, Year, attach_rows, contents
+from warehouse.memory import prefer_thrifty_allocator
 from warehouse.tables.inputs import INPUTS
 
 _RECORD = "extracts.json"
@@ -127,6 +128,7 @@ def read_extracts(
 def current_extracts(project: Project) -> Iterator[Extracts]:
     """The extracts as they are now. Their rows stay in place until the block ends."""
     settings = project.settings()
+    prefer_thrifty_allocator()
     with FileLock(project.working("extracts.lock")):
         folder = project.working("extracts") / _signature(project, settings)
         if (extracts := _recorded(folder / _RECORD)) is None:

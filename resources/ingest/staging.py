@@ -26,6 +26,7 @@ from resources.readers.settings import InputSettings, TheirName
 from resources.readers.values.numbers import MONEY_KINDS
 from resources.readers.values.typed_columns import Part
 from warehouse.dictionary import Table
+from warehouse.memory import release_memory
 from warehouse.tables.inputs import EXPOSURE, INPUTS, RECODES
 
 _ROWS_IN_A_GROUP = 245_760
@@ -75,6 +76,7 @@ def stage_inputs(
     )
     # Arrow would keep the freed memory for itself, and the rest of the run needs it.
     pa.default_memory_pool().release_unused()
+    release_memory()
     return staged
 
 

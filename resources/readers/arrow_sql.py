@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from warehouse.memory import release_memory
+
 if TYPE_CHECKING:
     import duckdb
 
@@ -25,6 +27,7 @@ def _database() -> "duckdb.DuckDBPyConnection":
 
 def query(sql: str, rows: pa.Table, **others: pa.Table) -> pa.Table:
     """The result of a query on the table `rows`, and any others. Safe in several threads."""
+    release_memory()
     with _database().cursor() as cursor:
         cursor.execute("SET enable_progress_bar = false")
         for name, table in {"rows": rows, **others}.items():

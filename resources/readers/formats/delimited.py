@@ -4,10 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +29,7 @@ _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\x1f"
 _END_OF_FILE = b"\x1a"  # As DOS programs mark it.
 _BLOCK_BYTES = 1 << 22
+_MOST_BYTES_IN_MEMORY = 1 << 28
 _SAMPLE_CHARACTERS = 1 << 20
 _UNCLOSED = "a quote opens here and is not closed"
 _UNCLOSED_ADVICE = "If the file is cut short, extract it again; if not, remove the stray quote."
@@ -58,21 +63,23 @@ def read_delimited(
     if not sample.strip():
         raise InputError(f"{where}: the file is empty. Extract it again, or remove it.")
     layout = _find_layout(sample, score, where)
-    data, line_ends = _gather(chain([first], pieces), layout.width, where)
-    if layout.rank[0] < 1 and (aligned := find_alignment(sample, score)).score > layout.rank[0]:
-        text = as_delimited(data.decode(), aligned, _ONE_COLUMN)
-        layout = _layout_with(text[:_SAMPLE_CHARACTERS], _ONE_COLUMN, score, False)
-        limits.check_shape(line_ends, layout.width, where)
-        data = bytearray(text.encode())
-    is_open = not data.endswith(b"\n")
-    if is_open:
-        data += b"\n"
-    start = 0
-    for _ in range(layout.header_lines):
-        start = data.index(b"\n", start) + 1
-    last_line = line_ends + is_open
-    table, short, long = _split(pa.py_buffer(data)[start:], layout, where)
-    del data
+    with _room_for(path) as (data, reader):
+        line_ends = _gather(chain([first], pieces), data, layout.width, where)
+        if layout.rank[0] < 1 and (aligned := find_alignment(sample, score)).score > layout.rank[0]:
+            data.seek(0)
+            text = as_delimited(data.read().decode(), aligned, _ONE_COLUMN)
+            layout = _layout_with(text[:_SAMPLE_CHARACTERS], _ONE_COLUMN, score, False)
+            limits.check_shape(line_ends, layout.width, where)
+            data.seek(0)
+            data.write(text.encode())
+            data.truncate()
+        is_open = _last_byte(data) != b"\n"
+        data.write(b"\n" * is_open)
+        data.seek(0)
+        for _ in range(layout.header_lines):
+            data.readline()
+        last_line = line_ends + is_open
+        table, short, long = _split(partial(reader, data.tell()), layout, where)
     place = _number_lines(table, layout, last_line, where)
     if len(long):
         raise InputError(
@@ -108,26 +115,59 @@ def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:
     yield newlines.decode("", final=True).encode()
 
 
-def _gather(pieces: Iterator[bytes], width: int, where: str) -> tuple[bytearray, int]:
-    """The whole text and its number of line ends. Reading stops at the first limit passed."""
-    data, line_ends, checked = bytearray(), 0, 0
+@contextmanager
+def _room_for(path: Path) -> Iterator[tuple[IO[bytes], Callable[[int], pa.NativeFile]]]:
+    """A place for a file's text, and a way to read it from a position.
+
+    A large text waits on disk, or it would be in memory beside its cells. Each reader has its own
+    position, since Arrow may still be reading ahead after a failure.
+    """
+    with ExitStack() as stack:
+        large = path.stat().st_size > _MOST_BYTES_IN_MEMORY
+        spare = Path(stack.enter_context(TemporaryDirectory()), "text") if large else None
+        data = stack.enter_context(spare.open("w+b")) if spare else io.BytesIO()
+
+        def reader(start: int) -> pa.NativeFile:
+            data.flush()
+            opened = (
+                pa.BufferReader(data.getvalue())
+                if isinstance(data, io.BytesIO)
+                else pa.OSFile(str(spare))
+            )
+            opened.seek(start)
+            return opened
+
+        yield data, reader
+        data.close()
+
+
+def _gather(pieces: Iterator[bytes], data: IO[bytes], width: int, where: str) -> int:
+    """Write the text to `data`, and count its line ends. It stops at the first limit passed."""
+    line_ends, open_line = 0, b""
     for piece in pieces:
-        line_ends += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
-        limits.check_shape(line_ends, width, where)
-        data += piece
-        # From the start of a line, jump to the last line end within the limit.
-        while len(data) - checked > limits.LINE_BYTES:
-            end = data.rfind(b"\n", checked, checked + limits.LINE_BYTES + 1)
+        data.write(piece)
+        text, checked = open_line + piece, 0
+        while len(text) - checked > limits.LINE_BYTES:
+            end = text.rfind(b"\n", checked, checked + limits.LINE_BYTES + 1)
             if end < 0:
-                line = data.count(b"\n", 0, checked) + 1
+                line = line_ends + text.count(b"\n", 0, checked) + 1
                 raise InputError(
                     f"{where}, line {line}: the line is longer than the limit of "
                     f"{limits.LINE_BYTES:,} bytes. Check that this is the right file."
                 )
             checked = end + 1
-    if data.endswith(_END_OF_FILE):
-        data.pop()
-    return data, line_ends
+        line_ends += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+        open_line = text[text.rfind(b"\n") + 1 :]
+        limits.check_shape(line_ends, width, where)
+    if _last_byte(data) == _END_OF_FILE:
+        data.seek(-1, io.SEEK_END)
+        data.truncate()
+    return line_ends
+
+
+def _last_byte(data: IO[bytes]) -> bytes:
+    data.seek(max(data.seek(0, io.SEEK_END) - 1, 0))
+    return data.read(1)
 
 
 def _find_layout(sample: str, score: HeaderScore, where: str) -> _Layout:
@@ -178,7 +218,9 @@ def _has_row_names(header: list[str], body: list[list[str]]) -> bool:
     )
 
 
-def _split(body: pa.Buffer, layout: _Layout, where: str) -> tuple[pa.Table, Rows, Rows]:
+def _split(
+    body: Callable[[], pa.NativeFile], layout: _Layout, where: str
+) -> tuple[pa.Table, Rows, Rows]:
     """One row for each record, empty ones too; and the rows with too few and too many cells."""
     names = [str(position) for position in range(layout.width)]
     schema = pa.schema(dict.fromkeys(names, pa.string()))
@@ -191,7 +233,7 @@ def _split(body: pa.Buffer, layout: _Layout, where: str) -> tuple[pa.Table, Rows
     def parse(*, careful: bool) -> pa.Table:
         # Arrow knows a row's number only when it reads with one thread.
         return pa.csv.read_csv(
-            body,
+            body(),
             pa.csv.ReadOptions(
                 column_names=names, use_threads=not careful, block_size=_BLOCK_BYTES
             ),
@@ -206,11 +248,11 @@ def _split(body: pa.Buffer, layout: _Layout, where: str) -> tuple[pa.Table, Rows
 
     try:
         try:
-            table = parse(careful=False) if body.size else schema.empty_table()
+            table = parse(careful=False) if body().read(1) else schema.empty_table()
         except pa.ArrowInvalid:
             table = parse(careful=True)
     except pa.ArrowInvalid:
-        odd = (at for at, line in enumerate(io.BytesIO(body), 1) if line.count(b'"') % 2)
+        odd = (at for at, line in enumerate(io.BytesIO(body().read()), 1) if line.count(b'"') % 2)
         line = f", line {layout.header_lines + at}" if (at := next(odd, 0)) else ""
         raise InputError(
             f"{where}{line}: a quote is not closed, or a cell has more than "

@@ -21,6 +21,7 @@ from resources.readers.values.numbers import NUMBER_KINDS, survey, to_numbers
 from resources.readers.values.text import to_further, to_identifiers
 from resources.readers.values.words import to_words
 from warehouse.dictionary import Column, Kind, Table
+from warehouse.memory import release_memory
 
 _ROWS_FOR_HABITS = 20_000
 _MOST_THREADS = 4
@@ -128,6 +129,7 @@ def convert(
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
         for name, (result, text) in zip(positions, pool.map(convert_one, positions), strict=True):
             part.take(name, result, text, findings)
+            release_memory()
     return part
 
 

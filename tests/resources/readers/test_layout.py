@@ -2,7 +2,7 @@ import pytest
 
 from comptariff.errors import InputError
 from resources.ingest.shapes.risks import RISKS
-from resources.readers import decode_text, read_triangle
+from resources.readers import decode_text, read_table, read_triangle
 from warehouse.tables.inputs import EXPOSURE, QUOTES
 
 HEADER = "contract_id;accident_year;payroll"
@@ -172,3 +172,14 @@ def test_bad_cell_in_a_triangle_is_named_by_line_and_age(save):
 def test_triangle_cut_in_its_last_amount_is_refused(save):
     with pytest.raises(InputError, match=r"line 4: .*cut short"):
         read_triangle(save("AY,12,24,36\n2020,100,150,160\n2021,110,170,\n2022,12"))
+
+
+@pytest.mark.parametrize("most_bytes", [0, 1 << 20])
+def test_text_that_waits_on_disk_reads_as_that_in_memory(tmp_path, monkeypatch, most_bytes):
+    monkeypatch.setattr("resources.readers.formats.delimited._MOST_BYTES_IN_MEMORY", most_bytes)
+    path = tmp_path / "ragged.csv"
+    path.write_bytes(b"Title\r\npremium,excess,note\r\n1,2,a\r\n3,4,b,\r\n5,6,c\x1a")
+    assert read_table(path, QUOTES).frame.to_dict("list") == {
+        "premium": [1, 3, 5],
+        "excess": [2, 4, 6],
+    }
