@@ -21,6 +21,8 @@ _LAGS = np.linspace(-0.3, 1.0, 131)
 # The lag shrinks by this factor each year, but for a part that lasts: the excess is mostly
 # annuities, which go on earning interest.
 _DECAY, _LASTING = 0.55, 0.05
+# Past the book's own ages, where nothing shows it, it shrinks by this factor too.
+_UNSEEN_DECAY = 0.6
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,14 @@ def _lag(layer: Triangle | None, selection: Selection) -> tuple[float, Floats]:
         return 0.0, np.zeros(len(own))
     amounts = layer.at(selection.ages)
     paired = np.isfinite(amounts[:, :-1] * amounts[:, 1:] * own)
-    opening = np.where(paired, amounts[:, :-1], 0.0).sum()
+    opening = np.where(paired, amounts[:, :-1], 0.0).sum(axis=0)
     closing = np.where(paired, amounts[:, 1:] / own, 0.0).sum(axis=0)
-    # Past the book's own ages nothing shows a lag.
-    shape = (_DECAY ** np.arange(len(own)) + _LASTING) * paired.any(axis=0)
+    links, seen = np.arange(len(own)), paired.any(axis=0)
+    beyond = (links - links[seen].max(initial=-1)).clip(0)
+    shape = _DECAY**links * _UNSEEN_DECAY**beyond + _LASTING * seen
     if closing.sum() <= 0:
         return 0.0, shape
-    taken_back = np.exp(-np.outer(_LAGS, shape)) @ closing
-    return float(np.interp(opening, taken_back[::-1], _LAGS[::-1])), shape
+    # The young ages show the lag best, and a claim that surfaces late should hardly move it.
+    weights = np.sqrt(shape)
+    taken_back = np.exp(-np.outer(_LAGS, shape)) @ (weights * closing)
+    return float(np.interp(weights @ opening, taken_back[::-1], _LAGS[::-1])), shape

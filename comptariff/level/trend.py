@@ -41,6 +41,7 @@ class Trend:
 
     cost: float
     error: float
+    """From the noise that credibility lets in, and from any trend that it clearly leaves out."""
     credibility: float
     """The weight of the years' own trend in cost; where they are apart, in severity."""
     frequency: float | None = None
@@ -100,8 +101,10 @@ def _weigh(
     signs = np.array([-1.0, 1.0])[: len(slopes)]
     true = np.diag(between) + inflation_spread**2 * np.outer(signs, signs)
     credibility = true @ np.linalg.inv(true + np.diag(noise))
-    variance = max((true - credibility @ true).sum(), 0.0)
-    return prior + credibility @ gap, float(np.sqrt(variance)), float(credibility[:, -1].sum())
+    taken = credibility.sum(axis=0)
+    missed = max(((1 - taken) @ gap) ** 2 - (1 - taken) ** 2 @ noise, 0.0)
+    error = float(np.sqrt(taken**2 @ noise + missed))
+    return prior + credibility @ gap, error, float(taken[-1])
 
 
 def unusual_years(years: pd.DataFrame, history: ContractHistory) -> tuple[Bools, Floats]:

@@ -54,7 +54,7 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
         error = float(np.sqrt(max(gap**2 - credible.error**2, 0.0)))
         if fitted is not None and (
             abs(fitted - rate) > max(3 * (fitted_error or 0), _LEAST_TREND_TO_WARN)
-            or gap > max(2 * credible.error, _LEAST_TREND_TO_WARN)
+            or gap > max(2.5 * credible.error, _LEAST_TREND_TO_WARN)
         ):
             warnings.append(
                 f"The cost of {span_of(used)} moves by {fitted:+.1%} a year, but the level is "
