@@ -13,6 +13,8 @@ from comptariff.large_claims.events import find_events
 
 # The measure `first_layer` is the excess up to this many times the threshold.
 _TOP_OF_LAYER = 5.0
+# The measure `leaps` is the capped growth of more than this part of it between two diagonals.
+_LEAP = 0.5
 _MILLIONTHS = 1e6
 _OF_EVENT = ["event_id", "contract_id", "accident_year", "accident_date"]
 
@@ -89,16 +91,21 @@ def measure_history(
 
     caps = _caps(years, thresholds)
     highest = incurred + np.maximum(case * (adequacy.max() - 1), case * (adequacy.min() - 1))
-    events, rows = _events_to_follow(found.codes, claim, highest > caps)
+    events, rows = _events_to_follow(found.codes, claim, highest > _LEAP * caps)
     costs = restated(events, len(rows))
+    cap = caps[rows, None]
+    cells = (place[rows, None] * len(adequacy) + np.arange(len(adequacy))).ravel()
 
-    def above(multiple: float) -> Floats:
-        excess = np.maximum(costs - multiple * caps[rows, None], 0.0)
-        cells = place[rows, None] * len(adequacy) + np.arange(len(adequacy))
-        return exact_totals(cells.ravel(), excess.ravel(), total.shape)
+    def of_events(amounts: Floats) -> Floats:
+        return exact_totals(cells, amounts.ravel(), total.shape)
 
-    excess = above(1.0)
-    return measures | {"capped": total - excess, "first_layer": excess - above(_TOP_OF_LAYER)}
+    excess = np.maximum(costs - cap, 0.0)
+    growth = np.diff(costs - excess, axis=1, prepend=(costs - excess)[:, :1])
+    return measures | {
+        "capped": total - of_events(excess),
+        "first_layer": of_events(np.minimum(excess, (_TOP_OF_LAYER - 1) * cap)),
+        "leaps": of_events(np.where(growth > _LEAP * cap, growth, 0.0).cumsum(axis=1)),
+    }
 
 
 def _events_to_follow(of_claim: Ints, claim: Ints, high: Bools) -> tuple[Ints, Ints]:

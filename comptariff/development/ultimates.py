@@ -14,6 +14,7 @@ from comptariff.development.expected_losses import (
     cape_cod_rate,
     earlier_rates,
 )
+from comptariff.development.late_claims import spread_late_claims
 from comptariff.development.payments import no_payments, payment_pattern, with_later_growth
 from comptariff.development.projection import factors_at, links_passed, project
 from comptariff.development.reserving import compare_paid_with_incurred
@@ -83,8 +84,9 @@ def develop(
     month = link_month(diagonals)
     ages = np.arange(month, max(linked["capped"].ages[-1], month) + 1, 12)
     unwinding = interest * _annuity_share(linked)
-    selection = select_link_ratios(linked["capped"], ages, benchmark, settings, unwinding)
-    developed = project(capped, selection, settings, _remnant_warnings(capped, remnants))
+    steadied, spread = spread_late_claims(linked["capped"], linked.get("leaps"), ages)
+    selection = select_link_ratios(steadied, ages, benchmark, settings, unwinding)
+    developed = project(capped, selection, settings, _remnant_warnings(capped, remnants) + spread)
 
     by_year = developed.ultimates
     excess = develop_excess(book, linked.get("first_layer"), selection, by_year, remnants)

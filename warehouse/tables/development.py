@@ -31,7 +31,8 @@ TRIANGLES = Table(
             "measure",
             Kind.TEXT,
             "capped (incurred), total (incurred), paid, annuity_reserve or count; first_layer "
-            "(the excess up to five times the threshold); and for the test of reserving, over the "
+            "(the excess up to five times the threshold); leaps (the capped growth of "
+            "events that grew by half of it at once); and for the test of reserving, over the "
             "open claims, open_weight (Σ w, where w is about paid^¼) and open_log_ratio "
             "(Σ w × ln(case reserve / paid)).",
         ),

@@ -147,3 +147,17 @@ def test_incomplete_early_extract_gives_no_link_ratios(extract, earlier, diagona
     result = build_triangles(extract(rows), AS_OF)
     assert result.summary["diagonals"] == diagonals
     assert any("look incomplete" in text for text in result.warnings) == (diagonals == 1)
+
+
+def test_a_claim_that_turns_large_at_the_last_age_is_spread_over_the_late_link_ratios(extract):
+    years = range(2020, 2026)
+    rows = [(f"{year}-{n}", year, f"{year}-12-31", 10) for year in years for n in range(10)]
+    thresholds = pd.DataFrame({"accident_year": years, "threshold": 30})
+    cells = build_triangles(
+        extract([*rows, ("L", 2020, "2025-12-31", 900)]), AS_OF, thresholds
+    ).cells
+    result = develop(cells, AS_OF)
+    # 30 over the three late cells of 100: 10 each, where the chain ladder has 1 and then 1.3.
+    assert result.link_ratios["own"].tolist() == approx([1, 1, 1, 1.1, 120 / 110])
+    assert result.ultimates["ultimate_capped"].iloc[0] == 130
+    assert "turned large only after 48 months added 30" in result.warnings[0]
