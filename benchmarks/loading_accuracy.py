@@ -85,9 +85,8 @@ def main() -> None:
                 f"{covered.mean():.0%}, no estimate {gap.isna().mean():.1%}"
             )
     for gravity in (1, 2, 3):
-        print(
-            f"gravity {gravity}: a flat loading is doubted in {doubted(gravity, **size).mean():.1%}"
-        )
+        share = doubted(gravity, max(size["books"] // 4, 1), size["claims"]).mean()
+        print(f"gravity {gravity}: a flat loading is doubted in {share:.1%} of books")
 
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ def level_walk_chart(walk: pd.DataFrame, unit: RateUnit = PAYROLL) -> Figure:
             text, (place, top), (0, 3), textcoords="offset points", ha="center", size=FONT_SIZE
         )
     names = [label(step.capitalize()).replace("_", "\n") for step in walk["step"]]
-    panel.set_xticks(places, [*names, "Rate\nlevel"])
+    panel.set_xticks(places, [*names, "Rate\nlevel"], size=FONT_SIZE - (len(places) > 9))
     panel.set_ylim(0, 1.12 * rates.max())
     _rates(panel, "Losses, {}", unit)
     return figure

@@ -23,6 +23,8 @@ _LAGS = np.linspace(-0.3, 1.0, 131)
 _DECAY, _LASTING = 0.55, 0.05
 # Past the book's own ages, where nothing shows it, it shrinks by this factor too.
 _UNSEEN_DECAY = 0.6
+# An excess still to come that is less than this share of the losses is not worth a warning.
+_MATERIAL = 0.005
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class DevelopedExcess:
     total_link_ratios: Floats
     """What the two patterns imply for total losses."""
     lag: float
+    warnings: tuple[str, ...]
 
 
 def develop_excess(
@@ -42,10 +45,12 @@ def develop_excess(
     selection: Selection,
     by_year: pd.DataFrame,
     left_out: Bools,
+    given_lag: float | None,
 ) -> DevelopedExcess:
     """`by_year` has the capped `ultimate`. The years that are `left_out` stay as reported."""
     capped, ultimate = book["capped"], by_year["ultimate"].to_numpy()
-    lag, shape = _lag(layer, selection)
+    measured, shape = _lag(layer, selection)
+    lag = (measured or 0.0) if given_lag is None else given_lag
     at_ages = to_ultimate(selection.selected * np.exp(lag * shape), selection.tail_factor)
     developed = 1 / factors_at(links_passed(capped, selection.ages), at_ages)
     reported = book["total"].latest - capped.latest
@@ -53,26 +58,36 @@ def develop_excess(
     to_come = np.where(left_out, 0.0, rate * ultimate * (1 - developed))
     total = 1 / to_ultimate(selection.selected, selection.tail_factor) + rate / at_ages
     shares = np.where(left_out, np.nan, developed)
-    return DevelopedExcess(shares, reported + to_come, total[1:] / total[:-1], lag)
+    warning = (
+        "No earlier valuations show how late large claims surface, so the excess is developed like "
+        "the capped losses. It is usually slower, and the rate level is then too low by a few "
+        "percent. Add earlier valuations, or set [development] excess_lag, such as 0.35."
+    )
+    assumed = measured is None and given_lag is None and to_come.sum() > _MATERIAL * ultimate.sum()
+    return DevelopedExcess(
+        shares, reported + to_come, total[1:] / total[:-1], lag, (warning,) if assumed else ()
+    )
 
 
-def _lag(layer: Triangle | None, selection: Selection) -> tuple[float, Floats]:
+def _lag(layer: Triangle | None, selection: Selection) -> tuple[float | None, Floats]:
     """The excess has the link ratios of capped losses times exp(lag × shape).
 
     The lag makes the layer's closing amounts, each taken back a year, add up to its opening ones.
+    It is None if there are none.
     """
     own = selection.own.average
-    if layer is None:
-        return 0.0, np.zeros(len(own))
+    links = np.arange(len(own))
+    if layer is None or np.isnan(own).all():
+        return None, _DECAY**links
     amounts = layer.at(selection.ages)
     paired = np.isfinite(amounts[:, :-1] * amounts[:, 1:] * own)
     opening = np.where(paired, amounts[:, :-1], 0.0).sum(axis=0)
     closing = np.where(paired, amounts[:, 1:] / own, 0.0).sum(axis=0)
-    links, seen = np.arange(len(own)), paired.any(axis=0)
+    seen = paired.any(axis=0)
     beyond = (links - links[seen].max(initial=-1)).clip(0)
     shape = _DECAY**links * _UNSEEN_DECAY**beyond + _LASTING * seen
     if closing.sum() <= 0:
-        return 0.0, shape
+        return None, shape
     # The young ages show the lag best, and a claim that surfaces late should hardly move it.
     weights = np.sqrt(shape)
     taken_back = np.exp(-np.outer(_LAGS, shape)) @ (weights * closing)

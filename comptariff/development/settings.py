@@ -56,6 +56,10 @@ class DevelopmentSettings(Section):
     """Your own selected link ratios, by age in months, such as { 12 = 1.25 }. They are recorded
     as overrides."""
 
+    excess_lag: float | None = Field(default=None, ge=-0.3, le=1)
+    """How much more slowly the excess develops than the capped losses: at 0.35, its first link
+    ratio is 44% higher. When left out it is measured, or is 0 without earlier valuations."""
+
     reserve_changes: dict[date, Annotated[float, Field(ge=0.1, le=10)]] = Field(
         default_factory=dict
     )

@@ -89,7 +89,9 @@ def develop(
     developed = project(capped, selection, settings, _remnant_warnings(capped, remnants) + spread)
 
     by_year = developed.ultimates
-    excess = develop_excess(book, linked.get("first_layer"), selection, by_year, remnants)
+    excess = develop_excess(
+        book, linked.get("first_layer"), selection, by_year, remnants, settings.excess_lag
+    )
     others = _other_link_ratios(linked, selection, excess.total_link_ratios, settings)
     complete = capped.latest_ages >= 12
     if volumes is not None:
@@ -126,7 +128,7 @@ def develop(
             "apart. If claims are reported late or grow, the rate level is too low."
         ] * (not settings.already_ultimate)
     reserving = compare_paid_with_incurred(linked)
-    warnings += [*_uncertainty_warnings(ultimates[complete]), *reserving.warnings]
+    warnings += [*_uncertainty_warnings(ultimates[complete]), *excess.warnings, *reserving.warnings]
     summary = {
         "reported": developed.summary["latest"],
         **{name: value for name, value in developed.summary.items() if name != "latest"},

@@ -35,7 +35,8 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
     unusual, gaps = unusual_years(used, history)
     shaping = used[~unusual]
     if basis.undeveloped:
-        shaping = shaping.head(max(len(shaping) - _IMMATURE_YEARS, FEWEST_YEARS))
+        mature = shaping["accident_year"] <= used["accident_year"].max() - _IMMATURE_YEARS
+        shaping = shaping.head(max(mature.sum(), FEWEST_YEARS))
     cap = Cap(*(basis.large_claims.get(name) or 0.0 for name in ("share_at_cap", "indexation")))
     credible = credible_trend(shaping, history, cap, applied=setting == "credibility")
     carried = basis.tariff_year - float(used["weight"] @ used["accident_year"])
@@ -43,7 +44,9 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
 
     warnings = []
     if unusual.any():
-        warnings.append(_unusual_warning(used[unusual], gaps[unusual], basis))
+        warnings.append(
+            _unusual_warning(used[unusual], gaps[unusual], used["accident_year"].max(), basis)
+        )
     if setting == "credibility":
         rate, error = float(np.expm1(credible.cost)), credible.error
         tilt = credible.credibility * carried
@@ -74,15 +77,20 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
     return Trending(rate, error * abs(carried), tilt, summary, tuple(warnings))
 
 
-def _unusual_warning(years: pd.DataFrame, gaps: Floats, basis: LevelBasis) -> str:
+def _unusual_warning(years: pd.DataFrame, gaps: Floats, last_year: int, basis: LevelBasis) -> str:
     what = "claim frequency" if (years["claims"] > 0).all() else "cost"
     found = ", and of ".join(
         f"{year} is {abs(np.expm1(gap)):.0%} {'above' if gap > 0 else 'below'}"
         for year, gap in zip(years["accident_year"], gaps, strict=True)
     )
     excluded = sorted({*basis.settings.exclude_years, *years["accident_year"]})
-    return (
+    text = (
         f"The {what} of {found} the line of the other years. Such a year counts in the level, "
         "though not in its trend. If it will not recur, as with a lockdown, set [level] "
         f"exclude_years = [{joined(excluded)}]."
     )
+    if years["accident_year"].max() == last_year:
+        text += " If the change will last, set [level] years to the number of years since."
+        if basis.undeveloped and gaps[-1] < 0:
+            text += " If the year is not yet fully reported, give a benchmark."
+    return text

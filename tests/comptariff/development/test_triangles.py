@@ -161,3 +161,15 @@ def test_a_claim_that_turns_large_at_the_last_age_is_spread_over_the_late_link_r
     assert result.link_ratios["own"].tolist() == approx([1, 1, 1, 1.1, 120 / 110])
     assert result.ultimates["ultimate_capped"].iloc[0] == 130
     assert "turned large only after 48 months added 30" in result.warnings[0]
+
+
+def test_one_diagonal_shows_no_lag_of_the_excess_so_it_is_asked_for(market):
+    rows = pd.DataFrame({"accident_year": [2024, 2025], "losses": 100.0, "excess": [30, 0]})
+    cells = annual_triangles(rows, AS_OF).cells
+    assumed, given = (
+        develop(cells, AS_OF, DevelopmentSettings(excess_lag=lag), benchmark=market(2.0))
+        for lag in (None, np.log(2))
+    )
+    assert assumed.ultimates["excess_developed"].tolist() == approx([1, 0.5])
+    assert given.ultimates["excess_developed"].tolist() == approx([1, 0.25])
+    assert ["excess_lag" in " ".join(x.warnings) for x in (assumed, given)] == [True, False]
