@@ -107,9 +107,9 @@ def print_scenarios(count: int) -> None:
 
 
 def print_range(count: int) -> None:
-    """`count` books of the largest size, and more of the smaller ones."""
-    for (contracts, employers), times in zip(EMPLOYERS.items(), (3.75, 2, 1), strict=True):
-        for trend, found in errors(int(times * count), employers=employers).groupby("trend"):
+    """`count` books of each size, but twice as many of the smallest."""
+    for (contracts, employers), times in zip(EMPLOYERS.items(), (2, 1, 1), strict=True):
+        for trend, found in errors(times * count, employers=employers).groupby("trend"):
             print(
                 f"{contracts:>6,} contracts, {trend:<8} error {_mean(found['error'])}, deviation "
                 f"{found['error'].std():.1%}, range ±{found['width'].median():.1%} held "
@@ -155,9 +155,9 @@ def print_event(count: int) -> None:
 def main() -> None:
     parts = {
         "scenarios": (print_scenarios, 12),
-        "range": (print_range, 40),
-        "valuations": (print_valuations, 10),
-        "event": (print_event, 5),
+        "range": (print_range, 80),
+        "valuations": (print_valuations, 5),
+        "event": (print_event, 3),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="all of them if left out")

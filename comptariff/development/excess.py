@@ -78,7 +78,7 @@ def _lag(layer: Triangle | None, selection: Selection) -> tuple[float | None, Fl
     own = selection.own.average
     links = np.arange(len(own))
     if layer is None or np.isnan(own).all():
-        return None, _DECAY**links
+        return None, np.power(_DECAY, links)
     amounts = layer.at(selection.ages)
     paired = np.isfinite(amounts[:, :-1] * amounts[:, 1:] * own)
     opening = np.where(paired, amounts[:, :-1], 0.0).sum(axis=0)

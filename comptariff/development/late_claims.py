@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from comptariff.development.triangle import Triangle
+from comptariff.errors import Aside
 from comptariff.frames.arrays import Ints, divide
 
 _FROM_AGE, _LINKS = 48, 4
@@ -35,4 +36,4 @@ def spread_late_claims(
         f"{jumps.sum():,.0f} to the capped losses. That is spread over the own link ratios from "
         "that age on, so that it does not set one of them alone."
     )
-    return replace(capped, amounts=amounts), [warning]
+    return replace(capped, amounts=amounts), [Aside(warning)]
