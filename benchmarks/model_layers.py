@@ -166,7 +166,7 @@ def klugman_hold_out(path: Path) -> float:
 
 def report_truth(books: int) -> None:
     errors = pd.DataFrame([errors_against_truth(simulate_book(seed=seed)) for seed in range(books)])
-    table = {"demo": errors.iloc[0], f"mean of {books} books": errors.mean()}
+    table = {"seed 0": errors.iloc[0], f"mean of {books} books": errors.mean()}
     before = {name: name.rpartition(", ")[0] or "Jewell" for name in errors}
     better = {name: (errors[name] < errors[layer]).sum() for name, layer in before.items()}
     print("Deviance from the true rates, over a flat rate's")
