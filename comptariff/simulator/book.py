@@ -1,10 +1,11 @@
 """A simulated book, as the insurer knows it at a valuation date."""
 
+import tomllib
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from numbers import Integral
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,11 @@ class SimulatedBook:
                 f'{self.as_of}. For every quarter end, simulate with snapshots="quarterly".'
             )
         return _book_at(self._world, as_of)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The demo's settings for this book, as `run_tariff` takes them."""
+        return tomllib.loads(project.settings_text(self._world.trend, layered=True))
 
     @property
     def register(self) -> extracts.Register:

@@ -18,6 +18,7 @@ _HEADING = "# A simulated book: no employer, claim, broker or insurer in inputs/
 
 def settings_text(trend: float, layered: bool = False) -> str:
     method = 'method = "layered"\nvalidation_years = 3\n' if layered else ""
+    blend = '[development]\nblend = "joint"\n\n' if layered else ""
     legal_bases = "\n".join(
         f"[[reserves.legal_basis]]\nsince = {year}-01-01\nrate = {rate}\n"
         f'indexation = {INFLATION}\ntable = "{LEGAL}"\n'
@@ -44,10 +45,7 @@ indexation = {INFLATION}
 {method}factors = ["category", "risk_level", "wage_class", "zone"]
 hierarchy = ["nace_class", "nace_group"]
 
-[development]
-blend = "joint"
-
-[level]
+{blend}[level]
 trend = {'"credibility"' if layered else trend}
 
 # Shares of the commercial premium, and limits on a renewal's change of rate.
