@@ -19,8 +19,8 @@ from comptariff.frames.arrays import Bools, Floats, divide
 
 _LAGS = np.linspace(-0.3, 1.0, 131)
 # The lag shrinks by this factor each year, but for a part that lasts: the excess is mostly
-# annuities, which go on earning interest.
-_DECAY, _LASTING = 0.55, 0.05
+# annuities, which go on earning interest. That part is a multiple of the interest rate.
+_DECAY, _LASTING, _USUAL_INTEREST = 0.55, 1.82, 0.0275
 # Past the book's own ages, where nothing shows it, it shrinks by this factor too.
 _UNSEEN_DECAY = 0.6
 # An excess still to come that is less than this share of the losses is not worth a warning.
@@ -46,10 +46,11 @@ def develop_excess(
     by_year: pd.DataFrame,
     left_out: Bools,
     given_lag: float | None,
+    interest: float | None,
 ) -> DevelopedExcess:
     """`by_year` has the capped `ultimate`. The years that are `left_out` stay as reported."""
     capped, ultimate = book["capped"], by_year["ultimate"].to_numpy()
-    measured, shape = _lag(layer, selection)
+    measured, shape = _lag(layer, selection, _USUAL_INTEREST if interest is None else interest)
     lag = (measured or 0.0) if given_lag is None else given_lag
     at_ages = to_ultimate(selection.selected * np.exp(lag * shape), selection.tail_factor)
     developed = 1 / factors_at(links_passed(capped, selection.ages), at_ages)
@@ -69,7 +70,9 @@ def develop_excess(
     )
 
 
-def _lag(layer: Triangle | None, selection: Selection) -> tuple[float | None, Floats]:
+def _lag(
+    layer: Triangle | None, selection: Selection, interest: float
+) -> tuple[float | None, Floats]:
     """The excess has the link ratios of capped losses times exp(lag × shape).
 
     The lag makes the layer's closing amounts, each taken back a year, add up to its opening ones.
@@ -85,7 +88,7 @@ def _lag(layer: Triangle | None, selection: Selection) -> tuple[float | None, Fl
     closing = np.where(paired, amounts[:, 1:] / own, 0.0).sum(axis=0)
     seen = paired.any(axis=0)
     beyond = (links - links[seen].max(initial=-1)).clip(0)
-    shape = _DECAY**links * _UNSEEN_DECAY**beyond + _LASTING * seen
+    shape = _DECAY**links * _UNSEEN_DECAY**beyond + _LASTING * max(interest, 0.0) * seen
     if closing.sum() <= 0:
         return None, shape
     # The young ages show the lag best, and a claim that surfaces late should hardly move it.

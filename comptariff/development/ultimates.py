@@ -54,7 +54,7 @@ def develop(
     *,
     benchmark: pd.DataFrame | None = None,
     volumes: pd.DataFrame | None = None,
-    interest: float = 0.0,
+    interest: float | None = None,
 ) -> Development:
     """Develop the cells of `build_triangles` or `annual_triangles` to ultimate.
 
@@ -83,14 +83,14 @@ def develop(
     linked = {measure: _without(triangle, remnants) for measure, triangle in book.items()}
     month = link_month(diagonals)
     ages = np.arange(month, max(linked["capped"].ages[-1], month) + 1, 12)
-    unwinding = interest * _annuity_share(linked)
+    unwinding = (interest or 0.0) * _annuity_share(linked)
     steadied, spread = spread_late_claims(linked["capped"], linked.get("leaps"), ages)
     selection = select_link_ratios(steadied, ages, benchmark, settings, unwinding)
     developed = project(capped, selection, settings, _remnant_warnings(capped, remnants) + spread)
 
     by_year = developed.ultimates
     excess = develop_excess(
-        book, linked.get("first_layer"), selection, by_year, remnants, settings.excess_lag
+        book, linked.get("first_layer"), selection, by_year, remnants, settings.excess_lag, interest
     )
     others = _other_link_ratios(linked, selection, excess.total_link_ratios, settings)
     complete = capped.latest_ages >= 12

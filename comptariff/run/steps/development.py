@@ -98,7 +98,7 @@ def link_ratios(
     reserves: ReserveSettings,
 ) -> Outcome:
     """The book's own link ratios, weighted by credibility against the benchmark; the ultimates."""
-    interest = select_curve(curve.read(), as_of, reserves).spot(_ANNUITY_TERM) if curve else 0.0
+    interest = select_curve(curve.read(), as_of, reserves).spot(_ANNUITY_TERM) if curve else None
     result = development.develop(
         triangles.read(),
         valued.day,

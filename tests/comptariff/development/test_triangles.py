@@ -121,10 +121,12 @@ def test_the_excess_counts_once_against_exposure_developed_by_an_override(extrac
     cells = build_triangles(history, AS_OF, thresholds).cells
     result = develop(cells, AS_OF, DevelopmentSettings(overrides={12: 1.5}))
     latest = result.ultimates.iloc[-1]
-    # The layer grew from nothing, so the lag is at its most: a factor of e ** 1.05.
-    surfaced = 1 / 1.5 / np.exp(1.05)
+    # The layer grew from nothing, so the lag is at its most: a factor of e ** (1 + 1.82 × 2.75%).
+    surfaced = 1 / 1.5 / np.exp(1.05005)
     to_come = 400 / (200 + 15 * surfaced) * 15 * (1 - surfaced)
     assert (latest["ultimate_capped"], latest["ultimate_total"]) == approx((15, 15 + to_come))
+    at_no_interest = develop(cells, AS_OF, DevelopmentSettings(overrides={12: 1.5}), interest=0)
+    assert at_no_interest.ultimates["excess_developed"].iloc[-1] == approx(1 / 1.5 / np.e)
     assert set(result.ultimates) == set(ULTIMATES.names)
     assert set(result.other_link_ratios) == set(OTHER_LINK_RATIOS.names)
     assert set(result.payment_pattern) == set(PAYMENT_PATTERN.names)
