@@ -161,6 +161,8 @@ def _compare(drafts: Sequence["Draft"]) -> list["Movement"]:
             if moved:
                 out.print(f"From {published} to {draft}:")
                 changes = [*moved.differences.data, *moved.differences.settings]
+                if old and old.manifest.code != draft.manifest().code:
+                    changes.append("The code of comptariff differs too, which may move rates.")
                 for sentence in changes or ["The data and the settings are the same."]:
                     out.print(f"  {printable(sentence)}")
     print_side_by_side(columns, published)
