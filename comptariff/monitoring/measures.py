@@ -15,6 +15,7 @@ from comptariff.monitoring.forecast import TariffForecast, reported_share
 from comptariff.monitoring.frequency import Frequency, carry_forward, fit_frequency
 from comptariff.rating import RatingTables, describe_risks
 from comptariff.rating.derive import derive_levels
+from comptariff.rating.plan import ZONE
 from comptariff.rating.steps import FACTOR, HIERARCHY
 
 TOTAL = "total"
@@ -28,6 +29,8 @@ _PATTERN_ERROR = 0.15
 # No estimate of a level's rate is taken to be off by more than a half.
 _MOST_DOUBT = 0.25
 _FEWEST_SIZES = 30
+# Zones are drawn round the earlier years' own noise, so those years say less of them.
+_WORTH_FOR_ZONES = 0.2
 # A level with more of the book than this needs no further help to be seen.
 _MOST_WEIGHT = 0.1
 
@@ -212,6 +215,8 @@ class Comparison:
                 total_by(codes, values, len(levels.categories))
                 for values in (actual, expected, *tested, evidence)
             )
+            if factor == ZONE and self.forecast.tables.zones is not None:
+                past *= _WORTH_FOR_ZONES
             # The expectation is itself an estimate, from the level's earlier years.
             spread += estimated**2 / np.maximum(past, 1 / _MOST_DOUBT)
             relative, p_value = noise.against_the_rest(seen, due, spread, step)
