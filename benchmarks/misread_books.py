@@ -56,6 +56,11 @@ def _late_declaration_beside_undated_claims(book: Book) -> Book:
     return book.with_inputs(claims=book.claims.drop(columns="accident_date"))
 
 
+def _open_claims_only(book: Book) -> Book:
+    latest = book.claims.drop_duplicates("claim_id", keep="last")
+    return book.with_inputs(claims=latest[latest["case_reserve"] + latest["legal_reserve"] > 0])
+
+
 def _renumbered(book: Book) -> Book:
     def new(rows: pd.DataFrame) -> pd.DataFrame:
         prefix = np.where(rows["accident_year"] == 2025, "N", "")
@@ -117,6 +122,8 @@ MISREADINGS: dict[str, tuple[Callable[[Book], Book], str]] = {
         _late_declaration_beside_undated_claims,
         "of the whole year",
     ),
+    "open claims only": (_open_claims_only, "claims_jump 2025"),
+    "payments as credits": (lambda b: _scaled(b, "claims", ["paid"], -1, None), "factor = -1"),
     "renumbered contracts": (_renumbered, "contracts_renumbered 2025"),
     "a quarter's claims missing": (_without_a_quarter, "April to June"),
     "half a year's contracts missing": (_half_a_years_contracts, "claims_without_payroll 2023"),

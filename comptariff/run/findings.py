@@ -23,11 +23,11 @@ CHECKS = {
     "amounts_are_plausible": (
         "The claims' amounts move as they were declared to, and all amounts keep to one unit.",
         "paid_falls payments_never_fall reserves_negative reserves_never_close unit_changes "
-        "far_from_premium losses_exceed_payroll",
+        "paid_negative far_from_premium losses_exceed_payroll",
     ),
     "claims_match_payroll": (
         "The claims and the payroll are of the same contracts and the same months.",
-        "accidents_missing claims_without_payroll",
+        "accidents_missing claims_jump claims_without_payroll",
     ),
 }
 """Each blocking check by name: what it holds, and the findings that fail it."""

@@ -77,8 +77,8 @@ class FileFormat(Section):
 
 
 class Rescaling(Section):
-    factor: float = Field(gt=0, le=1e6)
-    """What the amounts are multiplied by."""
+    factor: float = Field(ge=-1e6, le=1e6)
+    """What the amounts are multiplied by; -1 reverses their sign."""
     columns: list[str] = Field(default_factory=list)
     """The columns; all amounts if left out."""
     from_year: int | None = None
@@ -87,6 +87,13 @@ class Rescaling(Section):
     """The last year."""
     by_valuation_date: bool = False
     """Whether those are years of valuation, and not of accident."""
+
+    @field_validator("factor")
+    @classmethod
+    def _keeps_the_amounts(cls, factor: float) -> float:
+        if abs(factor) < 1e-6:
+            raise ValueError("the factor would leave nothing of the amounts")
+        return factor
 
 
 class BookFormat(FileFormat):

@@ -65,9 +65,12 @@ def _assess(connection: DuckDBPyConnection, extracts: Extracts, as_of: date) -> 
         *(doubt for doubt in staged.doubts if (doubt.year or 0) <= as_of.year),
         *counts.doubts(extracts.coverage, as_of, valued),
         *payroll.doubts(book),
-        *claims.doubts(book, staged.unit),
         *cover.doubts(book),
     ]
+    # Any fault in the payroll also shows in the frequency, and has the better message.
+    if all(doubt.slight for doubt in doubts):
+        doubts += cover.claims_jump(book)
+    doubts += claims.doubts(book, staged.unit)
     years = book.years.reset_index(names="accident_year")[BOOK_YEARS.names]
     rows = years.astype(object).where(years.notna(), None).to_dict("records")
     return Assessment(doubts=doubts, years=rows, understood=list(staged.understood))

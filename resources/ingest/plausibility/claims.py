@@ -19,6 +19,13 @@ _LOSS_RATIOS, _WILD_LOSS_RATIOS, _ODD_LOSS_RATIOS = (0.025, 5.0), (0.005, 30.0),
 
 
 def doubts(book: BookTotals, unit: str | None) -> Iterator[Doubt]:
+    if (paid := book.years["paid"].sum()) < 0 and book.years["claims"].sum() >= _FEWEST:
+        yield Doubt(
+            "paid_negative",
+            f'"paid" adds up to {paid:,.0f}. If payments are booked as negative amounts, write '
+            'rescale = [{ columns = ["paid"], factor = -1 }] under [inputs.claims].',
+        )
+        return
     units = list(_units(book))
     yield from units or _paid(book.moves)
     yield from _reserves(book.moves.sum())
@@ -64,7 +71,7 @@ def _reserves(moves: pd.Series) -> Iterator[Doubt]:
             "reserves_negative",
             f"{moves['negative_reserves'] / moves['reserves']:.0%} of the case reserves are "
             'negative. If they are changes in the reserve, add "case_reserve" to movements under '
-            "[inputs.claims]. If they are booked as credits, reverse their sign.",
+            "[inputs.claims]. If they are booked as credits, give them the factor -1 in rescale.",
         )
 
 

@@ -13,6 +13,7 @@ from resources.ingest.plausibility.totals import BookTotals
 
 _UNCOVERED, _FEWEST_UNCOVERED = 0.1, 15
 _PART_YEAR = 0.85
+_MANY_CLAIMS, _MORE, _FAR_MORE = 50, 1.6, 3
 _FEWEST_MISSING, _NEARLY_NONE, _LEAST_SHARE = 15, 0.1, 0.12
 # Accidents of the last months before a valuation may not have been reported yet.
 _REPORTING_MONTHS = 2
@@ -45,11 +46,33 @@ def _uncovered(book: BookTotals) -> Iterator[Doubt]:
         yield Doubt(
             "claims_without_payroll",
             f"{its_share:.0%} of the claims{f' of {year}' * bool(year)} have no exposure for their "
-            "contract and date. They would raise the level without the payroll that they arose "
-            "from. Add the missing exposure. If contracts have other numbers in the claims, list "
-            "them in inputs/recodes.csv; if renewals are still to come, set late_renewals = true "
-            "under [inputs.exposure].",
+            "contract, date or category. They would raise the level without the payroll that they "
+            "arose from. Add the missing exposure. If contracts have other numbers in the claims, "
+            "list them in inputs/recodes.csv; if renewals are still to come, set late_renewals = "
+            "true under [inputs.exposure].",
             year,
+        )
+
+
+def claims_jump(book: BookTotals) -> Iterator[Doubt]:
+    """A finished year with far more claims for its payroll than either year beside it."""
+    years = book.finished[book.finished["paid"].notna()]
+    claims = years["claims"][years["claims"] > 0]
+    frequency = claims / years["payroll"][claims.index]
+    beside = pd.concat([frequency.shift(1), frequency.shift(-1)], axis="columns").max(
+        axis="columns"
+    )
+    ratios = frequency / beside
+    sure = (claims >= _MANY_CLAIMS) & (np.log(ratios) > 4 * np.sqrt((1 + ratios) / claims))
+    for year, ratio in ratios[sure & (ratios > _MORE)].items():
+        yield Doubt(
+            "claims_jump",
+            f"Accident year {year} has {ratio:.1f} times as many claims for its payroll as the "
+            "years beside it. Its claims may be there twice, under other numbers; or the other "
+            "years may lack theirs, as in an extract of open claims only. Extract all claims, open "
+            "and closed, once.",
+            int(year),
+            slight=bool(ratio < _FAR_MORE),
         )
 
 

@@ -18,7 +18,7 @@ _EXPOSURE, _CLAIMS = (
 )
 _INCURRED = "paid + coalesce(case_reserve, 0) + coalesce(legal_reserve, 0)"
 _SAMPLES = [
-    f"""SELECT hash(contract_id) AS contract, accident_year, {columns} FROM {rows}
+    f"""SELECT hash(contract_id) AS contract, accident_year, category, {columns} FROM {rows}
     WHERE hash(contract_id) % $one_in::UBIGINT = 0"""
     for rows, columns in (
         (_EXPOSURE, "payroll, premium, coalesce(annualised_payroll, payroll) AS annual"),
@@ -30,12 +30,14 @@ _SAMPLES = [
     )
 ]
 _COVER = """SELECT accident_year AS year, count(*) AS claims,
-        count(*) FILTER (insured IS NULL OR outside) AS uncovered,
+        count(*) FILTER (insured IS NULL OR outside
+            OR category NOT IN (SELECT category FROM contracts)) AS uncovered,
         count(*) FILTER (incurred > 0) AS costly,
         median(incurred) FILTER (incurred > 0) AS median_cost
     FROM (
         SELECT arg_max(contract, day) AS contract, arg_max(accident_year, day) AS accident_year,
-            arg_max(outside_periods, day) AS outside, arg_max(incurred, day) AS incurred
+            arg_max(outside_periods, day) AS outside, arg_max(incurred, day) AS incurred,
+            arg_max(category, day) AS category
         FROM rows GROUP BY claim)
     LEFT JOIN (SELECT DISTINCT contract, accident_year, true AS insured FROM contracts)
         USING (contract, accident_year)

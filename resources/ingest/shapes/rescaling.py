@@ -29,6 +29,12 @@ def rescale(
                 f"Choose from: {', '.join(money)}."
             )
             continue
+        if rule.factor < 0 and any(table[n].minimum is not None for n in rule.columns or money):
+            findings.problems.append(
+                f"{where}: a negative factor is only for amounts that may be negative. Name those "
+                "in columns."
+            )
+            continue
         count = 0
         for part in parts:
             rows = _in_years(part, rule)

@@ -20,7 +20,7 @@ from resources.readers.grid import mask
 from resources.readers.settings import InputSettings
 from resources.readers.values.typed_columns import Part, settle_codes
 from warehouse.dictionary import Table
-from warehouse.tables.inputs import CLAIMS, EXPOSURE, NACE, PERIOD, POSTCODES, RECODES
+from warehouse.tables.inputs import CLAIMS, EXPOSURE, INPUTS, NACE, PERIOD, POSTCODES, RECODES
 
 
 def standard_rows(
@@ -72,7 +72,7 @@ def _prepare(
     check_lost_zeros([part for _, part in every_part], findings)
     for name, own in ((EXPOSURE.name, settings.exposure), (CLAIMS.name, settings.claims)):
         if name in files:
-            rescale(files[name], layouts[name].table, own.rescale, findings)
+            rescale(files[name], INPUTS[name], own.rescale, findings)
     exposure = files.get(EXPOSURE.name, ())
     for name in PERIOD:
         types = {part.values[name].type for part in exposure if name in part.values}
