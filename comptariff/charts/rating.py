@@ -65,12 +65,12 @@ def relativity_chart(relativities: pd.DataFrame, factor: str, unit: RateUnit = P
     return figure
 
 
-def hierarchy_chart(relativities: pd.DataFrame) -> Figure:
+def hierarchy_chart(relativities: pd.DataFrame, unit: RateUnit = PAYROLL) -> Figure:
     """The top level of the hierarchy, from the lowest relativity up."""
     nodes = relativities[relativities["kind"] == "hierarchy"].sort_values("position")
     if nodes.empty:
         raise InputError("relativities: the model has no hierarchy to draw.")
-    return relativity_chart(relativities, nodes["factor"].iloc[0])
+    return relativity_chart(relativities, nodes["factor"].iloc[0], unit)
 
 
 def _draw_relativities(panel: Axes, rows: pd.DataFrame) -> None:

@@ -24,8 +24,8 @@ def data_quality(results: Results) -> Iterator[Block]:
     checks, inputs = results.table("checks"), results.table("known_inputs")
     yield (
         f"The losses are those known at {results.figures['known_inputs']['losses_valued_at']}. "
-        f"All {checks['blocking'].sum()} blocking checks passed: the money reconciles from step "
-        "to step, to the cent."
+        f"All {checks['blocking'].sum()} blocking checks passed: the book was tested against its "
+        "own history, and the money reconciles from step to step, to the cent."
     )
     yield from _as_understood(results)
     yield grid(

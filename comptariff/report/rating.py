@@ -87,7 +87,9 @@ def relativities(results: Results) -> Iterator[Block]:
     if len(levels):
         reading = _READING.format("the average", " where credibility is high")
         yield Chart(
-            f"By {factor_words(levels[0])}", reading, partial(charts.rating.hierarchy_chart, named)
+            f"By {factor_words(levels[0])}",
+            reading,
+            partial(charts.rating.hierarchy_chart, named, results.unit),
         )
     if figures["method"] == "layered" and len(rows):
         yield from _crossings(named)

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from comptariff.run.findings import WARNED, PlausibilitySettings, findings_table, messages
+from comptariff.run.findings import ACCEPTED, WARNED, PlausibilitySettings, findings_table, messages
 from comptariff.run.reads import Delivery
 from comptariff.run.step import Outcome, step
 
@@ -14,9 +14,11 @@ def known_inputs(delivery: Delivery, as_of: date, settings: PlausibilitySettings
     """What was known at the valuation date. Refuses stale years, and a book that looks misread."""
     known = delivery.known
     unknown = known["input"][known["rows"] == 0]
+    accepted = [one.label for one in delivery.doubts if one.outcome(settings.accept) == ACCEPTED]
     warnings = [
         *delivery.warnings,
         *messages(delivery.doubts, settings.accept, WARNED),
+        *(f'The finding "{label}" is accepted under [plausibility].' for label in accepted),
         *(f"All of {name} is dated after {as_of}, so the run has no {name}." for name in unknown),
     ]
     figures = {
