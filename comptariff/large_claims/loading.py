@@ -16,7 +16,7 @@ from comptariff.results import Summary
 _NO_VARIANCE_FROM = 0.5
 # A book that has had no very large claim shows no spread for one. So the level's range allows for
 # one more claim, of this many times the mean excess or the threshold.
-_UNSEEN_CLAIM = 3.0
+_UNSEEN_CLAIM = 5.0
 _PARETO_FIGURES = (
     "shape",
     "scale",

@@ -8,6 +8,9 @@ import pandas as pd
 from comptariff.results import Summary
 
 _NORMAL_95 = 1.645
+# The errors partly offset each other: a book with more large claims also has more annuities to
+# discount. The size of that is set on simulated books.
+_OFFSET = 0.87
 # The error of a benchmark that has no link ratios of the book's own beside it, as a share of what
 # is still to develop.
 _BENCHMARK_RISK = 0.25
@@ -16,7 +19,7 @@ _WIDEST = 100.0
 
 @dataclass(frozen=True)
 class LevelErrors:
-    """Standard errors of ln level, taken as independent."""
+    """Standard errors of ln level."""
 
     chance: float | None
     development: float
@@ -28,7 +31,7 @@ class LevelErrors:
         parts = asdict(self)
         ends: Summary = {"level_lower": None, "level_upper": None}
         if self.chance is not None:
-            spread = _NORMAL_95 * np.linalg.norm(list(parts.values()))
+            spread = _NORMAL_95 * _OFFSET * np.linalg.norm(list(parts.values()))
             factor = float(np.exp(min(spread, np.log(_WIDEST))))
             ends = {"level_lower": level / factor, "level_upper": level * factor}
         return ends | {f"error_from_{name}": error for name, error in parts.items()}
