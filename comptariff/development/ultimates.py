@@ -106,6 +106,8 @@ def develop(
             "paid": book["paid"].latest if "paid" in book else np.nan,
             "reported_capped": capped.latest,
             "to_ultimate": by_year["to_ultimate"],
+            "interpolated": (diagonals[-1] - month) % 12 != 0
+            and diagonals[-1] - 12 not in diagonals,
             "ultimate_capped": by_year["ultimate"],
             "standard_error": by_year["standard_error"].where(complete),
             "ultimate_lower": by_year["ultimate_lower"].where(complete),

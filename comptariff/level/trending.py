@@ -7,6 +7,7 @@ import pandas as pd
 
 from comptariff.errors import joined
 from comptariff.frames.arrays import Floats
+from comptariff.frames.part_years import flag
 from comptariff.level.basis import LevelBasis
 from comptariff.level.series import FEWEST_YEARS
 from comptariff.level.trend import Cap, credible_trend, unusual_years
@@ -34,8 +35,10 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
     setting, history = basis.settings.trend, basis.history
     unusual, gaps = unusual_years(used, history)
     shaping = used[~unusual]
-    if basis.undeveloped:
-        mature = shaping["accident_year"] <= used["accident_year"].max() - _IMMATURE_YEARS
+    # A straight line between two ages overstates the youngest year, which would pass for a trend.
+    interpolated = flag(basis.ultimates, "interpolated").any()
+    if doubtful := _IMMATURE_YEARS if basis.undeveloped else int(interpolated):
+        mature = shaping["accident_year"] <= used["accident_year"].max() - doubtful
         shaping = shaping.head(max(mature.sum(), FEWEST_YEARS))
     cap = Cap(*(basis.large_claims.get(name) or 0.0 for name in ("share_at_cap", "indexation")))
     credible = credible_trend(shaping, history, cap, applied=setting == "credibility")

@@ -98,6 +98,12 @@ ULTIMATES = Table(
         _total("paid", "Paid so far.", *_CELLS),
         _total("reported_capped", "Capped incurred losses.", *_CELLS),
         _number("to_ultimate", "The age-to-ultimate factor of capped losses.", *_SELECTED),
+        Column(
+            "interpolated",
+            Kind.YES_NO,
+            "Whether that factor is a straight line between two ages, for want of a valuation in "
+            "the same month of an earlier year.",
+        ),
         _total("ultimate_capped", "Capped losses of the whole year by chain ladder.", *_DEVELOPED),
         _total("standard_error", "Mack's standard error of that ultimate.", *_DEVELOPED),
         _total("ultimate_lower", "The lower end of its 90% interval.", *_DEVELOPED),

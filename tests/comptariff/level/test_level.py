@@ -164,3 +164,8 @@ def test_the_sensitivities_are_the_level_worked_out_again(level):
 
 def test_two_years_without_contracts_give_no_range(level):
     assert level().summary["level_lower"] is None
+
+
+def test_at_mid_year_a_year_developed_along_a_straight_line_shapes_no_trend(level):
+    result = level((20, 20, 20, 18, 5), as_of=date(2025, 6, 30), settings={"trend": "credibility"})
+    assert (result.summary["trend"], result.summary["trend_years"]) == (approx(0), "2021–2023")
