@@ -57,7 +57,9 @@ def _uncovered(book: BookTotals) -> Iterator[Doubt]:
 def claims_jump(book: BookTotals) -> Iterator[Doubt]:
     """A finished year with far more claims for its payroll than either year beside it."""
     years = book.finished[book.finished["paid"].notna()]
-    claims = years["claims"][years["claims"] > 0]
+    # Claims of contracts or periods that have not arrived yet are another matter.
+    covered = (1 - book.cover["uncovered"] / book.cover["claims"]).reindex(years.index)
+    claims = years["claims"][covered >= 1 - _UNCOVERED]
     frequency = claims / years["payroll"][claims.index]
     beside = pd.concat([frequency.shift(1), frequency.shift(-1)], axis="columns").max(
         axis="columns"

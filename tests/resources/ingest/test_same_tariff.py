@@ -81,10 +81,10 @@ def test_no_quarter_of_a_year_in_operation_jumps_for_want_of_data():
         # The same quarter with all payroll in hand, on the same finished years.
         known = priced(whole.declaring(level={"exclude_years": [2025]}) if month == 12 else whole)
         assert (run.as_of, run.summary["accident_years"]) == (as_of, "2022–2024")
-        # The mix differs, since nobody knows yet who joins or leaves. Nothing else may.
-        levels, mixes = ([one.summary[n] for one in (run, known)] for n in ("level", "mix_factor"))
-        assert levels[0] / mixes[0] == pytest.approx(levels[1] / mixes[1], rel=0.01)
-        assert mixes[0] == pytest.approx(mixes[1], rel=0.05)
+        # The mix differs a little, since nobody knows yet who joins or leaves. The cost may not.
+        assert run.summary["level"] == pytest.approx(known.summary["level"], rel=0.04)
+        reported, expected = (one.table("level_walk")["rate"][:3].tolist() for one in (run, known))
+        assert reported == pytest.approx(expected, rel=1e-3)
         assert run.summary["payroll"] == pytest.approx(known.summary["payroll"], rel=0.12)
         renewing = in_2024.intersection(known.table("tariff")["contract_id"])
         assert renewing <= set(run.table("tariff")["contract_id"])
