@@ -1,6 +1,6 @@
 """One simulated book, written in the shapes in which insurers keep theirs.
 
-Each shape takes a `Book` and gives it in another form, with the settings that declare that form.
+Each shape takes a `ShapedBook` and gives it in another form, with the settings that declare that form.
 """
 
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ _BALANCES = ["case_reserve", "legal_reserve"]
 
 
 @dataclass(frozen=True)
-class Book:
+class ShapedBook:
     inputs: Mapping[str, pd.DataFrame]
     settings: Mapping[str, Any] = field(default_factory=dict)
 
@@ -70,7 +70,7 @@ def _in_periods(exposure: pd.DataFrame, months: int) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True).round(_DECIMALS).drop(columns="accident_year")
 
 
-def declarations(book: Book, months: int = 3, until: str | None = None) -> Book:
+def declarations(book: ShapedBook, months: int = 3, until: str | None = None) -> ShapedBook:
     """Monthly or quarterly declarations. One in twenty is too high, and has a correction."""
     rows = _in_periods(book.exposure, months)
     rows = rows[rows["period_end"] <= until] if until else rows
@@ -82,7 +82,7 @@ def declarations(book: Book, months: int = 3, until: str | None = None) -> Book:
     )
 
 
-def policy_years(book: Book) -> Book:
+def policy_years(book: ShapedBook) -> ShapedBook:
     """Policies from July to June. The book begins in July of its first year."""
     halves = _in_periods(book.exposure, 6)
     start = halves["period_start"]
@@ -96,7 +96,7 @@ def policy_years(book: Book) -> Book:
     return book.with_inputs(exposure=rows.reset_index(drop=True).round(_DECIMALS), claims=claims)
 
 
-def ledger(book: Book, *, balances_once: bool = False) -> Book:
+def ledger(book: ShapedBook, *, balances_once: bool = False) -> ShapedBook:
     """Payments as movements. Every third is made as two equal payments on one day."""
     claims = book.claims.sort_values("valuation_date", kind="stable", ignore_index=True)
     before = claims.groupby("claim_id", observed=True)[["paid", *_BALANCES]].shift()
@@ -110,7 +110,7 @@ def ledger(book: Book, *, balances_once: bool = False) -> Book:
     return book.with_inputs(claims=rows).declaring(inputs={"claims": {"movements": ["paid"]}})
 
 
-def paid_in_parts(book: Book) -> Book:
+def paid_in_parts(book: ShapedBook) -> ShapedBook:
     paid = book.claims["paid"]
     medical = (0.3 * paid).round(2).where(paid > 500)
     parts = {"medical": medical, "lost_wages": (paid - medical.fillna(0)).round(3)}
@@ -118,7 +118,7 @@ def paid_in_parts(book: Book) -> Book:
     return book.with_inputs(claims=claims).declaring(columns={"claims": {"paid": list(parts)}})
 
 
-def column_for_each_category(book: Book) -> Book:
+def column_for_each_category(book: ShapedBook) -> ShapedBook:
     rows = book.exposure
     others = [name for name in rows.columns if name not in (*_AMOUNTS, "category")]
     wide = rows.groupby([*others, "category"], observed=True, dropna=False)[_AMOUNTS].sum()
@@ -127,7 +127,7 @@ def column_for_each_category(book: Book) -> Book:
     return book.with_inputs(exposure=wide.reset_index())
 
 
-def lines(book: Book) -> Book:
+def lines(book: ShapedBook) -> ShapedBook:
     """The activity as a part of the key. Every other claim names it."""
     codes = book.exposure.drop_duplicates("contract_id").set_index("contract_id")["nace_code"]
     named = book.claims["contract_id"].astype("str").map(codes.astype("str").to_dict())
@@ -136,7 +136,7 @@ def lines(book: Book) -> Book:
     return book.with_inputs(claims=claims).declaring(inputs={"exposure": {"lines": ["nace_code"]}})
 
 
-def numbered_sexes(book: Book) -> Book:
+def numbered_sexes(book: ShapedBook) -> ShapedBook:
     codes = {"male": "1", "female": "2"}
     coded = {
         name: book.inputs[name].assign(sex=book.inputs[name]["sex"].astype("str").map(codes))
@@ -145,7 +145,7 @@ def numbered_sexes(book: Book) -> Book:
     return book.with_inputs(**coded).recoding("sex", {new: old for old, new in codes.items()})
 
 
-def merged_contracts(book: Book) -> Book:
+def merged_contracts(book: ShapedBook) -> ShapedBook:
     """Up to the third year from the end, some contracts were two, each with half the payroll."""
     last = int(book.exposure["accident_year"].max()) - 2
     exposure, claims = (
@@ -161,7 +161,7 @@ def merged_contracts(book: Book) -> Book:
     return book.recoding("contract_id", {c + end: c for c in chosen for end in ("/A", "/B")})
 
 
-def earlier_nace(book: Book) -> Book:
+def earlier_nace(book: ShapedBook) -> ShapedBook:
     """Up to the last year but one, each code had the meaning of the next."""
     last = int(book.exposure["accident_year"].max()) - 1
     codes = sorted(book.exposure["nace_code"].astype("str").unique())
@@ -177,7 +177,7 @@ def earlier_nace(book: Book) -> Book:
     return book.with_inputs(**changed).recoding("nace_code", pairs, last)
 
 
-def own_categories(book: Book) -> Book:
+def own_categories(book: ShapedBook) -> ShapedBook:
     names = {"worker": "shop floor", "employee": "office"}
     renamed = {
         name: rows.assign(category=rows["category"].astype("str").map(names))
@@ -187,7 +187,7 @@ def own_categories(book: Book) -> Book:
     return book.with_inputs(**renamed).declaring(inputs={"categories": list(names.values())})
 
 
-def early_years_in_thousands(book: Book) -> Book:
+def early_years_in_thousands(book: ShapedBook) -> ShapedBook:
     last, rows = int(book.exposure["accident_year"].min()) + 1, book.exposure
     payroll = rows["payroll"].where(rows["accident_year"] > last, rows["payroll"] / 1000)
     rule = {"columns": ["payroll"], "factor": 1000, "until_year": last}

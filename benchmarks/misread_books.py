@@ -7,61 +7,63 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import book_shapes as shapes
-from benchmarks.book_shapes import Book
+from benchmarks.book_shapes import ShapedBook
 
 
-def _scaled(book: Book, name: str, columns: list[str], factor: float, year: int | None) -> Book:
+def _scaled(
+    book: ShapedBook, name: str, columns: list[str], factor: float, year: int | None
+) -> ShapedBook:
     rows = book.inputs[name]
     by = factor if year is None else np.where(rows["accident_year"] == year, factor, 1.0)
     return book.with_inputs(**{name: rows.assign(**{c: (rows[c] * by).round(4) for c in columns})})
 
 
-def renewals_loaded(book: Book, one_in: int) -> Book:
+def renewals_loaded(book: ShapedBook, one_in: int) -> ShapedBook:
     """Only one in so many contracts has its rows of the latest year."""
     rows = book.exposure
     loaded = rows["contract_id"].isin(rows["contract_id"].unique()[::one_in])
     return book.with_inputs(exposure=rows[loaded | (rows["accident_year"] < 2025)])
 
 
-def _payments_of_each_year(book: Book) -> Book:
+def _payments_of_each_year(book: ShapedBook) -> ShapedBook:
     paid = book.claims.groupby("claim_id", observed=True)["paid"].diff().round(2)
     return book.with_inputs(claims=book.claims.assign(paid=paid.fillna(book.claims["paid"])))
 
 
-def _policy_years_as_years(book: Book) -> Book:
+def _policy_years_as_years(book: ShapedBook) -> ShapedBook:
     book = shapes.policy_years(book)
     rows = book.exposure.rename(columns={"policy_year": "accident_year"})
     return book.with_inputs(exposure=rows.drop(columns=["period_start", "period_end"]))
 
 
-def _equal_quarters(book: Book) -> Book:
+def _equal_quarters(book: ShapedBook) -> ShapedBook:
     quarter = _scaled(book, "exposure", ["payroll", "premium"], 0.25, None).exposure
     return book.with_inputs(exposure=pd.concat([quarter] * 4))
 
 
-def _workers_payroll_alone(book: Book) -> Book:
+def _workers_payroll_alone(book: ShapedBook) -> ShapedBook:
     mapping = {"exposure": {"payroll": "payroll_worker"}}
     return shapes.column_for_each_category(book).declaring(columns=mapping)
 
 
-def _declarations_to_date(book: Book) -> Book:
+def _declarations_to_date(book: ShapedBook) -> ShapedBook:
     rows = shapes.declarations(book).exposure.query("payroll > 0").sort_values("period_end")
     start = rows["period_start"].dt.to_period("Y").dt.start_time
     so_far = rows.groupby(["contract_id", "category", start], observed=True)[["payroll", "premium"]]
     return book.with_inputs(exposure=rows.assign(period_start=start, **so_far.cumsum().round(2)))
 
 
-def _late_declaration_beside_undated_claims(book: Book) -> Book:
+def _late_declaration_beside_undated_claims(book: ShapedBook) -> ShapedBook:
     book = shapes.declarations(book, until="2025-06-30")
     return book.with_inputs(claims=book.claims.drop(columns="accident_date"))
 
 
-def _open_claims_only(book: Book) -> Book:
+def _open_claims_only(book: ShapedBook) -> ShapedBook:
     latest = book.claims.drop_duplicates("claim_id", keep="last")
     return book.with_inputs(claims=latest[latest["case_reserve"] + latest["legal_reserve"] > 0])
 
 
-def _renumbered(book: Book) -> Book:
+def _renumbered(book: ShapedBook) -> ShapedBook:
     def new(rows: pd.DataFrame) -> pd.DataFrame:
         prefix = np.where(rows["accident_year"] == 2025, "N", "")
         return rows.assign(contract_id=prefix + rows["contract_id"].astype("str"))
@@ -69,24 +71,24 @@ def _renumbered(book: Book) -> Book:
     return book.with_inputs(exposure=new(book.exposure), claims=new(book.claims))
 
 
-def _without_a_quarter(book: Book) -> Book:
+def _without_a_quarter(book: ShapedBook) -> ShapedBook:
     missing = book.claims["accident_date"].between("2023-04-01", "2023-06-30")
     return book.with_inputs(claims=book.claims[~missing])
 
 
-def _half_a_years_contracts(book: Book) -> Book:
+def _half_a_years_contracts(book: ShapedBook) -> ShapedBook:
     return book.with_inputs(
         exposure=book.exposure.drop(book.exposure.query("accident_year == 2023").index[::2])
     )
 
 
-def _ledger_twice(book: Book) -> Book:
+def _ledger_twice(book: ShapedBook) -> ShapedBook:
     book = shapes.ledger(book)
     return book.with_inputs(claims=pd.concat([book.claims] * 2))
 
 
 _AMOUNTS = ["paid", "case_reserve", "legal_reserve"]
-MISREADINGS: dict[str, tuple[Callable[[Book], Book], str]] = {
+MISREADINGS: dict[str, tuple[Callable[[ShapedBook], ShapedBook], str]] = {
     "a ledger": (lambda b: shapes.ledger(b).undeclared(), 'movements = ["paid"]'),
     "payments of each year": (_payments_of_each_year, 'movements = ["paid"]'),
     "payroll to date": (

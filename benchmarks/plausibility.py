@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.book_shapes import Book
+from benchmarks.book_shapes import ShapedBook
 from benchmarks.misread_books import MISREADINGS
 from benchmarks.public_data import PUBLIC_DATA
 from comptariff.errors import InputError
@@ -34,7 +34,7 @@ from warehouse.tables.inputs import BY_YEAR
 KINDS = ("small", "growing", "shrinking", "with recoveries", "plain")
 
 
-def doubts_of(book: Book) -> list[Doubt]:
+def doubts_of(book: ShapedBook) -> list[Doubt]:
     """What the readers and the rules find. A refusal by the readers is called "unreadable"."""
     with TemporaryDirectory() as folder:
         project = Project(Path(folder))
@@ -57,7 +57,7 @@ def _judged(extracts: Extracts) -> list[Doubt]:
         return assess(connection, extracts, extracts.coverage.latest).doubts
 
 
-def ordinary_book(number: int) -> Book:
+def ordinary_book(number: int) -> ShapedBook:
     """The kinds take turns, and so do the four quarters and the two forms of claim history."""
     rng, kind = np.random.default_rng(number), KINDS[number % len(KINDS)]
     simulated = simulate_book(
@@ -69,13 +69,13 @@ def ordinary_book(number: int) -> Book:
         changes_only=number % 7 < 3,
         unmatched=int(rng.integers(0, 4)),
     )
-    book = Book(simulated.inputs)
+    book = ShapedBook(simulated.inputs)
     if kind == "with recoveries":
         return _with_recoveries(book, rng)
     return _resized(book, rng, growing=kind == "growing") if kind in KINDS[1:3] else book
 
 
-def _resized(book: Book, rng: np.random.Generator, *, growing: bool) -> Book:
+def _resized(book: ShapedBook, rng: np.random.Generator, *, growing: bool) -> ShapedBook:
     """A further 10 to 30% of the contracts join or leave each year, and wages move by up to 12%."""
     exposure, claims = book.exposure, book.claims
     edge = exposure["accident_year"].max() if growing else exposure["accident_year"].min()
@@ -96,7 +96,7 @@ def _resized(book: Book, rng: np.random.Generator, *, growing: bool) -> Book:
     return book.with_inputs(exposure=kept(exposure), claims=kept(claims))
 
 
-def _with_recoveries(book: Book, rng: np.random.Generator) -> Book:
+def _with_recoveries(book: ShapedBook, rng: np.random.Generator) -> ShapedBook:
     """Up to a fifth of the claims recover 20 to 100% of their payments, from their second row."""
     claims = book.claims
     codes = pd.factorize(claims["claim_id"])[0]
@@ -109,16 +109,16 @@ def _with_recoveries(book: Book, rng: np.random.Generator) -> Book:
     )
 
 
-def real_books() -> Iterator[tuple[str, Book]]:
+def real_books() -> Iterator[tuple[str, ShapedBook]]:
     """Each public data set that is a book, with as little change as makes it one."""
 
     def read(name: str) -> pd.DataFrame:
         path = PUBLIC_DATA / name
         return pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
 
-    def annual(rows: pd.DataFrame, unit: str | None = None, **ours: str) -> Book:
+    def annual(rows: pd.DataFrame, unit: str | None = None, **ours: str) -> ShapedBook:
         exposure = pd.DataFrame({name: rows[theirs] for name, theirs in ours.items()})
-        return Book({"exposure": exposure}, {"inputs": {"exposure": {"unit": unit}}})
+        return ShapedBook({"exposure": exposure}, {"inputs": {"exposure": {"unit": unit}}})
 
     year = "accident_year"
     rows = read("klugman_workers_comp.csv")
@@ -136,7 +136,7 @@ def real_books() -> Iterator[tuple[str, Book]]:
     yield "Schedule P", _schedule_p(read("schedule_p_wkcomp_1988_1997.csv"))
 
 
-def _schedule_p(rows: pd.DataFrame) -> Book:
+def _schedule_p(rows: pd.DataFrame) -> ShapedBook:
     """Each insurer as a contract, its premium as exposure, and each of its years as one claim."""
     rows = rows[rows["statement_year"] <= 1997].rename(columns={"company_code": "contract_id"})
     key = ["contract_id", "accident_year"]
@@ -148,10 +148,10 @@ def _schedule_p(rows: pd.DataFrame) -> Book:
         paid=rows["cum_paid_loss"],
         case_reserve=rows["incurred_loss"] - rows["cum_paid_loss"],
     )
-    return Book({"exposure": exposure, "claims": claims})
+    return ShapedBook({"exposure": exposure, "claims": claims})
 
 
-def refusals(book: Book) -> list[Doubt]:
+def refusals(book: ShapedBook) -> list[Doubt]:
     return [doubt for doubt in doubts_of(book) if not doubt.slight]
 
 
@@ -164,7 +164,9 @@ def _print_books() -> None:
     for name, book in real_books():
         labels = [d.label + " (warning)" * d.slight for d in doubts_of(book)]
         print(f"{name}: {', '.join(labels) or 'nothing found'}")
-    books = [Book(simulate_book(employers=1500, years=5, seed=seed).inputs) for seed in range(3)]
+    books = [
+        ShapedBook(simulate_book(employers=1500, years=5, seed=seed).inputs) for seed in range(3)
+    ]
     for name, (misread, cause) in MISREADINGS.items():
         named = [any(cause in d.message for d in refusals(misread(book))) for book in books]
         print(f"{name}: refused with its cause in {sum(named)} of {len(books)}")

@@ -42,7 +42,7 @@ def public_data():
 
 
 @dataclass
-class Outcome:
+class CommandResult:
     status: int
     out: str
     err: str
@@ -60,7 +60,7 @@ def cli(capsys):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         captured = capsys.readouterr()
-        return Outcome(stop.value.code or 0, captured.out, captured.err)
+        return CommandResult(stop.value.code or 0, captured.out, captured.err)
 
     return run
 

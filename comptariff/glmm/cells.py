@@ -38,7 +38,7 @@ class CellTotals:
 
 
 @dataclass(frozen=True)
-class Rows:
+class CellRows:
     """Each row's cell, payroll and losses."""
 
     cell: Ints
@@ -61,7 +61,7 @@ class Book:
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Each row's cell, each cell's group and profile, and the rest as in `Book`."""
 
     cell: Ints
@@ -84,7 +84,7 @@ def read_book(
     factors: Sequence[str],
     covariates: Sequence[str],
     hierarchy: Sequence[str],
-) -> tuple[Book, Rows]:
+) -> tuple[Book, CellRows]:
     """Check the frame and total it by cell."""
     payroll, amounts = read_weights(frame, exposure, WHAT), finite_column(frame, losses, WHAT)
     levels = {name: read_levels(frame[name]) for name in factors}
@@ -100,7 +100,7 @@ def read_book(
             f"Their losses of {amounts[~insured].sum():,.2f} stay in the base rate."
         )
         cell, payroll, amounts = cell[insured], payroll[insured], amounts[insured]
-    cells, negative = _total(Rows(cell, payroll, amounts), grid.group, grid.profile)
+    cells, negative = _total(CellRows(cell, payroll, amounts), grid.group, grid.profile)
     if total <= 0 or not cells.losses.any():
         raise InputError(
             f'{WHAT}: "{losses}" has no positive total on the rows with payroll, so there is no '
@@ -112,12 +112,12 @@ def read_book(
             f"{negative.sum():,.2f} in all. They count as 0 in the relativities, and in full in "
             "the base rate."
         )
-    return grid.book(cells, total, notes), Rows(cell, payroll, amounts)
+    return grid.book(cells, total, notes), CellRows(cell, payroll, amounts)
 
 
 def lay_grid(
     levels: dict[str, Levels], numbers: dict[str, Floats], tree: Hierarchy, group: Ints
-) -> Grid:
+) -> CellGrid:
     """Find each row's cell, from its factors' levels, its covariates and its lowest group."""
     columns = [(column.codes, len(column.labels)) for column in levels.values()]
     for values in numbers.values():
@@ -125,7 +125,7 @@ def lay_grid(
         columns.append((codes, len(distinct)))
     profile, example = combine_all(columns, len(group))
     cell, keys = renumber(group * len(example) + profile, tree.lowest_groups * len(example))
-    return Grid(
+    return CellGrid(
         cell=cell,
         group=keys // len(example),
         profile=keys % len(example),
@@ -135,7 +135,7 @@ def lay_grid(
     )
 
 
-def _total(rows: Rows, group: Ints, profile: Ints) -> tuple[CellTotals, Floats]:
+def _total(rows: CellRows, group: Ints, profile: Ints) -> tuple[CellTotals, Floats]:
     """The cells, and the negative totals that were raised to 0."""
     size = len(group)
     hit = np.flatnonzero(rows.losses)

@@ -6,7 +6,7 @@ import numpy as np
 
 from comptariff.frames.arrays import Bools, Floats, total_by
 from comptariff.frames.levels import renumber
-from comptariff.glmm.cells import Rows
+from comptariff.glmm.cells import CellRows
 from comptariff.glmm.tweedie import log_series
 
 DEFAULT_POWER = 1.5
@@ -23,7 +23,7 @@ class Likelihood:
     log payroll, so the cost of an evaluation does not grow with the book.
     """
 
-    def __init__(self, rows: Rows, payroll: Floats, fitted: Bools) -> None:
+    def __init__(self, rows: CellRows, payroll: Floats, fitted: Bools) -> None:
         hit = np.flatnonzero(rows.losses > 0)
         hit = hit[fitted[rows.cell[hit]]]
         self.count = len(hit)

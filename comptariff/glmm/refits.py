@@ -6,7 +6,7 @@ from dataclasses import replace
 from comptariff.credibility.jewell import variance_warnings
 from comptariff.errors import ConvergenceError
 from comptariff.frames.arrays import Floats, total_by
-from comptariff.glmm.cells import Book, CellTotals, Rows
+from comptariff.glmm.cells import Book, CellRows, CellTotals
 from comptariff.glmm.design import build_design
 from comptariff.glmm.equations import TOLERANCE, Equations, State
 from comptariff.glmm.power import Likelihood, estimate_power
@@ -30,7 +30,7 @@ class Refits:
         self._power_notes: list[str] = []
         self._start: Floats | None = None
 
-    def estimate_power(self, rows: Rows) -> float:
+    def estimate_power(self, rows: CellRows) -> float:
         """The likeliest power for the book's own totals. Rows without losses may be left out."""
 
         def rates_at(power: float) -> Floats:

@@ -15,7 +15,7 @@ from comptariff.rating import bands as banding
 from comptariff.rating.derive import zone_levels
 from comptariff.rating.plan import YEAR, ZONE, ModelPlan
 from comptariff.rating.rows import WHAT, RatingRows, RiskCells, is_derived
-from comptariff.rating.sample import Amounts, Sample
+from comptariff.rating.sample import LossMeasure, Sample
 from comptariff.rating.steps import FACTOR, HIERARCHY, walk
 
 MANY_LEVELS = 50
@@ -63,7 +63,7 @@ class RatingDesign:
         return Sample(self.rows, self.cells, self.fitted)
 
     @cached_property
-    def amounts(self) -> Amounts:
+    def amounts(self) -> LossMeasure:
         """The `losses` of the sample."""
         return self.sample.amounts(self.losses)
 

@@ -12,7 +12,7 @@ from comptariff.frames.levels import as_levels, codes_of
 from comptariff.frames.part_years import tariff_payroll
 from comptariff.rating.layered.layers import LOSSES
 from comptariff.rating.layered.modifier import Prediction, plain_prediction, predict
-from comptariff.rating.record import WHAT, Record, expected_column, record_of_rows
+from comptariff.rating.record import WHAT, LossRecord, expected_column, record_of_rows
 from comptariff.rating.settings import ExperienceSettings
 from comptariff.rating.variances import contract_credibility
 from comptariff.results import Summary
@@ -132,7 +132,7 @@ def rate_experience(
 
 
 def set_modifiers(
-    record: Record, premium: Floats, layers: pd.DataFrame | None, settings: ExperienceSettings
+    record: LossRecord, premium: Floats, layers: pd.DataFrame | None, settings: ExperienceSettings
 ) -> Modifiers:
     """Predict each contract's losses, then bound and rebalance on each contract's `premium`."""
     guarded = settings.guard_variance

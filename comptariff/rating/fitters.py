@@ -13,7 +13,7 @@ from comptariff.rating.fitted import Model
 from comptariff.rating.jewell import fit_hierarchy
 from comptariff.rating.layered.a_priori import PRIMARY_POWER, fit_layers, primary_amounts
 from comptariff.rating.layered.layers import LOSSES, ClaimLayers, claim_layers
-from comptariff.rating.sample import Amounts
+from comptariff.rating.sample import LossMeasure
 from comptariff.rating.settings import ModelSettings
 from comptariff.rating.tweedie import TweedieFits
 
@@ -75,7 +75,7 @@ def fit_for_zones(
     factors: Sequence[str],
     hierarchy: Sequence[str],
     layers: ClaimLayers | None,
-) -> tuple[Amounts, Floats, float, Floats | None]:
+) -> tuple[LossMeasure, Floats, float, Floats | None]:
     """The amounts that the zones are cut on, the cells' rates, the power and the weights."""
     amounts, power = design.amounts, settings.tweedie_power or WORKING_POWER
     if layers is not None and layers.has_claims:

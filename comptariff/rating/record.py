@@ -17,7 +17,7 @@ WHAT = "experience rating"
 
 
 @dataclass(frozen=True)
-class Record:
+class LossRecord:
     """One value for each contract-year that counts. The amounts are by layer, and at least 0."""
 
     contracts: int
@@ -32,14 +32,14 @@ class Record:
     def history(self) -> History:
         return History(self.owner, self.actual[LOSSES] / self.expected[LOSSES], self.volume)
 
-    def latest(self, years: int | None) -> "Record":
+    def latest(self, years: int | None) -> "LossRecord":
         if years is None:
             return self
         kept = self.year > self.year.max(initial=0) - years
         actual, expected = (
             {n: v[kept] for n, v in by.items()} for by in (self.actual, self.expected)
         )
-        return Record(
+        return LossRecord(
             self.contracts, self.owner[kept], self.year[kept], actual, expected, self.volume[kept]
         )
 
@@ -51,7 +51,7 @@ def expected_column(rows: pd.DataFrame, layer: str) -> str:
 
 def record_of_rows(
     rows: pd.DataFrame, contract: Ints, used: Bools, layers: Sequence[str], power: float
-) -> Record:
+) -> LossRecord:
     """From the `used` rows of table expected_losses."""
 
     def column(name: str) -> Floats:
@@ -64,10 +64,12 @@ def record_of_rows(
     expected = {name: total_by(period, values) for name, values in by_row.items()}
     spread = total_by(period, payroll * (by_row[LOSSES] / payroll) ** power)
     volume = expected[LOSSES] ** 2 / spread
-    return Record(int(contract.max()) + 1, owner[example], year[example], actual, expected, volume)
+    return LossRecord(
+        int(contract.max()) + 1, owner[example], year[example], actual, expected, volume
+    )
 
 
-def record_of_model(model: Model, layers: ClaimLayers | None) -> Record:
+def record_of_model(model: Model, layers: ClaimLayers | None) -> LossRecord:
     """The same from the fit itself."""
     sample, rates = model.design.sample, model.typical or {LOSSES: model.cell_rates}
     actual = {LOSSES: model.design.amounts.by_period}
@@ -75,4 +77,4 @@ def record_of_model(model: Model, layers: ClaimLayers | None) -> Record:
         actual |= {n: sample.by_period(layers.rows[n].to_numpy()) for n in layers.names[:-1]}
     expected = {name: sample.expected(rate) for name, rate in rates.items()}
     volume = expected[LOSSES] ** 2 / sample.expected(rates[LOSSES] ** model.power)
-    return Record(sample.contracts, sample.owner, sample.year, actual, expected, volume)
+    return LossRecord(sample.contracts, sample.owner, sample.year, actual, expected, volume)

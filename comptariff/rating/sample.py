@@ -14,7 +14,7 @@ from comptariff.rating.variances import History
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts:
+class LossMeasure:
     """One measure of the losses, in the rows that have any. Negative rows count as none."""
 
     rows: Ints
@@ -42,11 +42,11 @@ class Sample:
         )
         """The payroll."""
 
-    def amounts(self, by_row: Floats) -> Amounts:
+    def amounts(self, by_row: Floats) -> LossMeasure:
         values = by_row[self.fitted]
         hit = np.flatnonzero(values > 0)
         places, positive = (self.period[hit], self.cell[hit]), values[hit]
-        return Amounts(
+        return LossMeasure(
             hit,
             sparse.coo_array((positive, places), shape=self.table.shape),
             sparse.coo_array((positive**2 / self.payroll[hit], places), shape=self.table.shape),
@@ -75,7 +75,7 @@ class Sample:
         """Each period's payroll times its cells' rates."""
         return np.atleast_1d(self.table @ rates)
 
-    def history(self, amounts: Amounts, rates: Floats, power: float) -> History:
+    def history(self, amounts: LossMeasure, rates: Floats, power: float) -> History:
         expected = self.expected(rates)
         volume = expected**2 / self.expected(rates**power)
         return History(self.owner, amounts.by_period / expected, volume)

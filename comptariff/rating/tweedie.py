@@ -11,13 +11,13 @@ from comptariff.errors import FactorError
 from comptariff.frames.arrays import Floats, Ints, total_by
 from comptariff.frames.levels import Levels, renumber
 from comptariff.glmm import GlmmFit
-from comptariff.glmm.cells import CellTotals, Rows, lay_grid
+from comptariff.glmm.cells import CellRows, CellTotals, lay_grid
 from comptariff.glmm.power import Likelihood, estimate_power
 from comptariff.glmm.refits import Refits
 from comptariff.rating.design import RatingDesign
 from comptariff.rating.fitted import TESTS, Model, base_level, estimates_of, no_tests
 from comptariff.rating.plan import YEAR, ZONE
-from comptariff.rating.sample import Amounts
+from comptariff.rating.sample import LossMeasure
 from comptariff.rating.variances import large_account_weights
 
 
@@ -58,7 +58,7 @@ class TweedieFits:
     def __init__(
         self,
         design: RatingDesign,
-        amounts: Amounts,
+        amounts: LossMeasure,
         factors: Sequence[str],
         hierarchy: Sequence[str],
     ) -> None:
@@ -82,7 +82,7 @@ class TweedieFits:
         cell = np.zeros(self._design.cells.count, dtype=np.int64)
         cell[free.used] = free.grid.cell
         payroll = self._design.sample.payroll[self._amounts.rows]
-        return free.refits.estimate_power(Rows(cell[table.col], payroll, table.data))
+        return free.refits.estimate_power(CellRows(cell[table.col], payroll, table.data))
 
     def rates(self, power: float, weights: Floats | None) -> Floats:
         """Each fitted cell's rate, closely enough to weigh by; 0 for the others."""
@@ -177,7 +177,7 @@ def power_around(design: RatingDesign, rates: Floats) -> float:
     """The likeliest Tweedie power of the losses, about these rates of the cells."""
     sample, table, fitted = design.sample, design.amounts.table, design.payroll > 0
     rates = rates[fitted] * (table.data.sum() / (design.payroll @ rates))
-    rows = Rows(table.col, sample.payroll[design.amounts.rows], table.data)
+    rows = CellRows(table.col, sample.payroll[design.amounts.rows], table.data)
     return estimate_power(Likelihood(rows, design.payroll, fitted), lambda _: rates)[0]
 
 

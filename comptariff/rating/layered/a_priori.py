@@ -14,7 +14,7 @@ from comptariff.rating.layered.crossings import NORMAL_95, Crossing, candidates,
 from comptariff.rating.layered.layers import COUNT, LOSSES, ClaimLayers
 from comptariff.rating.layered.shrinking import Residuals, Units
 from comptariff.rating.plan import YEAR, ZONE
-from comptariff.rating.sample import Amounts
+from comptariff.rating.sample import LossMeasure
 from comptariff.rating.steps import FACTOR
 from comptariff.rating.tweedie import TweedieFits, power_around
 from comptariff.rating.variances import History, large_account_weights
@@ -26,7 +26,7 @@ PRIMARY_POWER = 1.3
 class _Layer:
     """A layer's fit, as steps away from the primary layer's."""
 
-    amounts: Amounts
+    amounts: LossMeasure
     rates: Floats
     """By cell, for a typical contract."""
     multipliers: dict[str, Floats]
@@ -35,7 +35,7 @@ class _Layer:
     """The variances of those."""
 
 
-def primary_amounts(design: RatingDesign, layers: ClaimLayers) -> Amounts:
+def primary_amounts(design: RatingDesign, layers: ClaimLayers) -> LossMeasure:
     return _amounts(design, layers, layers.primary)
 
 
@@ -104,7 +104,7 @@ def fit_layers(
     )
 
 
-def _amounts(design: RatingDesign, layers: ClaimLayers, name: str) -> Amounts:
+def _amounts(design: RatingDesign, layers: ClaimLayers, name: str) -> LossMeasure:
     return design.amounts if name == LOSSES else design.sample.amounts(layers.rows[name].to_numpy())
 
 
@@ -113,7 +113,7 @@ def _product(crossings: list[Crossing]) -> Floats | float:
 
 
 def _scale_years(
-    design: RatingDesign, rates: Floats, amounts: Amounts, weights: Floats | None
+    design: RatingDesign, rates: Floats, amounts: LossMeasure, weights: Floats | None
 ) -> Floats:
     """The rates, scaled so that each year gives its weighted amounts."""
     sample = design.sample
@@ -130,7 +130,7 @@ def _step(
     units: Units,
     terms: list[RatingTerm],
     inner: _Layer,
-    amounts: Amounts,
+    amounts: LossMeasure,
     weights: Floats | None,
 ) -> _Layer:
     """The next layer out, which differs from its neighbour only as far as is credible."""

@@ -14,7 +14,7 @@ from comptariff.frames.levels import renumber
 from comptariff.rating.layered import persistence
 from comptariff.rating.layered.layers import COUNT, LOSSES, PRIMARY
 from comptariff.rating.layered.persistence import FADE, Panel, Persistence
-from comptariff.rating.record import Record
+from comptariff.rating.record import LossRecord
 from comptariff.rating.variances import ContractCredibility, contract_credibility
 
 # A contract-year that expects this many claims counts half in the covariances.
@@ -39,7 +39,9 @@ def plain_prediction(fit: ContractCredibility, layers: int = 1) -> Prediction:
     return Prediction(fit.experience, fit.weight, model, fit.textbook)
 
 
-def predict(record: Record, layers: pd.DataFrame, guarded: bool, count_claims: bool) -> Prediction:
+def predict(
+    record: LossRecord, layers: pd.DataFrame, guarded: bool, count_claims: bool
+) -> Prediction:
     """`layers` is table claim_layers."""
     names = list(layers["layer"])
     volume = layer_volume(record, layers)
@@ -60,7 +62,7 @@ def predict(record: Record, layers: pd.DataFrame, guarded: bool, count_claims: b
     return Prediction(1 + divide(moved, credibility, 0.0), credibility, model)
 
 
-def layer_volume(record: Record, layers: pd.DataFrame) -> Floats:
+def layer_volume(record: LossRecord, layers: pd.DataFrame) -> Floats:
     """The expected number of claims; without claims, Bühlmann and Straub's volume."""
     first = layers.iloc[0]
     return record.volume if pd.isna(first["mean"]) else record.expected[first.layer] / first["mean"]
@@ -77,7 +79,7 @@ def contract_weights(model: Persistence, years: Floats, volume: Floats, usable: 
     return mix * by_year.T
 
 
-def _within(record: Record, layers: pd.DataFrame) -> Floats:
+def _within(record: LossRecord, layers: pd.DataFrame) -> Floats:
     moments = layers[[f"moment_{name}" for name in layers["layer"]]].to_numpy(dtype=np.float64)
     if not np.isnan(moments).any():
         return moments

@@ -10,7 +10,7 @@ from comptariff.credibility.estimators import credibility_weights
 from comptariff.frames.arrays import Floats, Ints, divide, total_by
 from comptariff.frames.levels import combine_all
 from comptariff.rating.design import RatingDesign, RatingTerm
-from comptariff.rating.sample import Amounts
+from comptariff.rating.sample import LossMeasure
 
 # A level without losses keeps a rate, even in data that leave nothing to chance.
 _LOWEST = 0.1
@@ -43,7 +43,7 @@ class Units:
         """Free the observations found so far."""
         self._observations.clear()
 
-    def total(self, amounts: Amounts, by_cell: Floats) -> Floats:
+    def total(self, amounts: LossMeasure, by_cell: Floats) -> Floats:
         """Each unit's amounts, times a factor for each cell."""
         table = amounts.table
         return total_by(self.of_row[amounts.rows], table.data * by_cell[table.col], len(self.cell))
@@ -74,11 +74,11 @@ class Residuals:
     def __init__(
         self,
         units: Units,
-        amounts: Amounts,
+        amounts: LossMeasure,
         rates: Floats,
         power: float,
         weights: Floats | None,
-        neighbour: tuple[Amounts, Floats] | None = None,
+        neighbour: tuple[LossMeasure, Floats] | None = None,
     ) -> None:
         sample, count = units.sample, len(units.cell)
         tilt = divide(np.ones(len(rates)), rates ** (power - 1), 0.0)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from benchmarks.book_shapes import Book
+from benchmarks.book_shapes import ShapedBook
 from comptariff.simulator import simulate_book
 from resources.ingest.staging import stage_inputs
 from resources.project.settings import settings_of
@@ -18,7 +18,7 @@ def for_pricing(simulated):
     left_out = ("market", "quotes", "postcodes")
     inputs = {name: rows for name, rows in simulated.inputs.items() if name not in left_out}
     inputs["exposure"] = inputs["exposure"].drop(columns="broker_id")
-    return Book(inputs, QUICK)
+    return ShapedBook(inputs, QUICK)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from benchmarks.book_shapes import Book
+from benchmarks.book_shapes import ShapedBook
 from benchmarks.misread_books import MISREADINGS, renewals_loaded
 from benchmarks.plausibility import doubts_of, ordinary_book, real_books, refusals
 from comptariff import ComptariffError, InputError, run_tariff
@@ -22,7 +22,7 @@ def test_undeclared_shape_is_refused_with_its_cause(book, name):
 @pytest.mark.parametrize("month", [3, 9])
 def test_payroll_to_date_in_an_open_year_is_refused(month):
     as_of = date(2025, month, 31 if month == 3 else 30)
-    book = Book(simulate_book(employers=100, years=3, as_of=as_of).inputs)
+    book = ShapedBook(simulate_book(employers=100, years=3, as_of=as_of).inputs)
     payroll = book.exposure["payroll"]
     to_date = payroll.where(book.exposure["accident_year"] < 2025, payroll * month / 12)
     found = refusals(book.with_inputs(exposure=book.exposure.assign(payroll=to_date)))

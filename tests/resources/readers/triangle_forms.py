@@ -9,7 +9,7 @@ MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM9
 
 
 @dataclass
-class Book:
+class CleanTriangle:
     starts: np.ndarray
     length: int
     ages: np.ndarray
@@ -42,7 +42,7 @@ def random_book(rng):
     if len(ages) > 4 and rng.random() < 0.3:
         movements[:, -2] = 0
     amounts = np.where(starts[:, None] + ages <= end, movements.cumsum(axis=1), np.nan)
-    return Book(starts, length, ages, amounts)
+    return CleanTriangle(starts, length, ages, amounts)
 
 
 def period_names(months, rng):
