@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from comptariff.errors import InputError, did_you_mean
 from comptariff.names import squeeze
+from resources.readers.checks.cut_short import whole_rows
 from resources.readers.checks.keys import Joined, first_of_each_key
 from resources.readers.checks.row_rules import check_rows
-from resources.readers.checks.totals_rows import whole_rows, without_totals
+from resources.readers.checks.totals_rows import without_totals
 from resources.readers.findings import Findings, shown
 from resources.readers.formats.any_file import Source, read_grids
 from resources.readers.grid import Grid, HeaderScore

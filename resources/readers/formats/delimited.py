@@ -5,13 +5,10 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -23,13 +20,12 @@ from resources.readers.checks import limits
 from resources.readers.findings import Findings
 from resources.readers.formats.aligned import as_delimited, find_alignment
 from resources.readers.formats.decoding import decode_blocks, detect_encoding
+from resources.readers.formats.held_text import as_utf8, gather, last_byte, room_for
 from resources.readers.grid import Cells, Grid, HeaderScore, Place, Rows, filled, find_header
 
 _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\x1f"
-_END_OF_FILE = b"\x1a"  # As DOS programs mark it.
 _BLOCK_BYTES = 1 << 22
-_MOST_BYTES_IN_MEMORY = 1 << 28
 _SAMPLE_CHARACTERS = 1 << 20
 _UNCLOSED = "a quote opens here and is not closed"
 _UNCLOSED_ADVICE = "If the file is cut short, extract it again; if not, remove the stray quote."
@@ -57,14 +53,14 @@ def read_delimited(
     encoding = detect_encoding(blocks, code_page)
     if code_page is None and not encoding.startswith("utf"):
         findings.warn(where, f"read as {encoding}, Excel's encoding in western Europe.")
-    pieces = _as_utf8(decode_blocks(blocks, encoding, where))
+    pieces = as_utf8(decode_blocks(blocks, encoding, where))
     first = next(pieces)
     sample = first[:_SAMPLE_CHARACTERS].decode(errors="ignore")
     if not sample.strip():
         raise InputError(f"{where}: the file is empty. Extract it again, or remove it.")
     layout = _find_layout(sample, score, where)
-    with _room_for(path) as (data, reader):
-        line_ends = _gather(chain([first], pieces), data, layout.width, where)
+    with room_for(path) as (data, reader):
+        line_ends = gather(chain([first], pieces), data, layout.width, where)
         if layout.rank[0] < 1 and (aligned := find_alignment(sample, score)).score > layout.rank[0]:
             data.seek(0)
             text = as_delimited(data.read().decode(), aligned, _ONE_COLUMN)
@@ -73,7 +69,7 @@ def read_delimited(
             data.seek(0)
             data.write(text.encode())
             data.truncate()
-        is_open = _last_byte(data) != b"\n"
+        is_open = last_byte(data) != b"\n"
         data.write(b"\n" * is_open)
         data.seek(0)
         for _ in range(layout.header_lines):
@@ -104,70 +100,6 @@ def _spelled(delimiter: str) -> str:
     return {",": "comma", ";": "semicolon", "\t": "tab", _ONE_COLUMN: "space"}.get(
         delimiter, f'"{delimiter}"'
     )
-
-
-def _as_utf8(texts: Iterator[str]) -> Iterator[bytes]:
-    """The text in UTF-8, with "\\n" for every line end."""
-    newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    for text in texts:
-        # Files joined end to end have byte-order marks inside.
-        yield newlines.decode(text).replace("\ufeff", "").encode()
-    yield newlines.decode("", final=True).encode()
-
-
-@contextmanager
-def _room_for(path: Path) -> Iterator[tuple[IO[bytes], Callable[[int], pa.NativeFile]]]:
-    """A place for a file's text, and a way to read it from a position.
-
-    A large text waits on disk, or it would be in memory beside its cells. Each reader has its own
-    position, since Arrow may still be reading ahead after a failure.
-    """
-    with ExitStack() as stack:
-        large = path.stat().st_size > _MOST_BYTES_IN_MEMORY
-        spare = Path(stack.enter_context(TemporaryDirectory()), "text") if large else None
-        data = stack.enter_context(spare.open("w+b")) if spare else io.BytesIO()
-
-        def reader(start: int) -> pa.NativeFile:
-            data.flush()
-            opened = (
-                pa.BufferReader(data.getvalue())
-                if isinstance(data, io.BytesIO)
-                else pa.OSFile(str(spare))
-            )
-            opened.seek(start)
-            return opened
-
-        yield data, reader
-        data.close()
-
-
-def _gather(pieces: Iterator[bytes], data: IO[bytes], width: int, where: str) -> int:
-    """Write the text to `data`, and count its line ends. It stops at the first limit passed."""
-    line_ends, open_line = 0, b""
-    for piece in pieces:
-        data.write(piece)
-        text, checked = open_line + piece, 0
-        while len(text) - checked > limits.LINE_BYTES:
-            end = text.rfind(b"\n", checked, checked + limits.LINE_BYTES + 1)
-            if end < 0:
-                line = line_ends + text.count(b"\n", 0, checked) + 1
-                raise InputError(
-                    f"{where}, line {line}: the line is longer than the limit of "
-                    f"{limits.LINE_BYTES:,} bytes. Check that this is the right file."
-                )
-            checked = end + 1
-        line_ends += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
-        open_line = text[text.rfind(b"\n") + 1 :]
-        limits.check_shape(line_ends, width, where)
-    if _last_byte(data) == _END_OF_FILE:
-        data.seek(-1, io.SEEK_END)
-        data.truncate()
-    return line_ends
-
-
-def _last_byte(data: IO[bytes]) -> bytes:
-    data.seek(max(data.seek(0, io.SEEK_END) - 1, 0))
-    return data.read(1)
 
 
 def _find_layout(sample: str, score: HeaderScore, where: str) -> _Layout:

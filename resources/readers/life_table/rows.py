@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from comptariff.errors import InputError
 from comptariff.names import squeeze
-from resources.readers.checks.totals_rows import whole_rows, without_totals
+from resources.readers.checks.cut_short import whole_rows
+from resources.readers.checks.totals_rows import without_totals
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source
 from resources.readers.grid import Cells, Grid

@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from comptariff.errors import InputError
 from comptariff.names import squeeze
-from resources.readers.checks.totals_rows import check_triangle_end, without_totals
+from resources.readers.checks.cut_short import check_triangle_end
+from resources.readers.checks.totals_rows import without_totals
 from resources.readers.findings import Findings, listed, shown
 from resources.readers.formats.any_file import Source
 from resources.readers.grid import Cells, Grid

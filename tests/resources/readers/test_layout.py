@@ -176,7 +176,7 @@ def test_triangle_cut_in_its_last_amount_is_refused(save):
 
 @pytest.mark.parametrize("most_bytes", [0, 1 << 20])
 def test_text_that_waits_on_disk_reads_as_that_in_memory(tmp_path, monkeypatch, most_bytes):
-    monkeypatch.setattr("resources.readers.formats.delimited._MOST_BYTES_IN_MEMORY", most_bytes)
+    monkeypatch.setattr("resources.readers.formats.held_text._MOST_BYTES_IN_MEMORY", most_bytes)
     path = tmp_path / "ragged.csv"
     path.write_bytes(b"Title\r\npremium,excess,note\r\n1,2,a\r\n3,4,b,\r\n5,6,c\x1a")
     assert read_table(path, QUOTES).frame.to_dict("list") == {
