@@ -1,6 +1,6 @@
 """One simulated book, written in the shapes in which insurers keep theirs.
 
-Each shape takes a `ShapedBook` and gives it in another form, with the settings that declare that form.
+Each shape takes a book and gives it in another form, with the settings that declare that form.
 """
 
 from collections.abc import Mapping

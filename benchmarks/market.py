@@ -6,16 +6,14 @@ Run `python -m benchmarks.market`. All data is simulated. The solvency peer need
 import shutil
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import fdrcorrection
 
 from benchmarks.level_steps import DEMO, run_claims
+from benchmarks.timing import timed
 from comptariff.brokers import BrokerSettings, score_brokers
 from comptariff.commercial import CommercialSettings, commercial_rates
 from comptariff.frames.arrays import Floats
@@ -29,12 +27,6 @@ took <- system.time(
   fit <- lmer(log(loss_ratio) ~ 0 + factor(company) + (1 | year), rows, weights = premium))
 cat(took[["user.self"]] + took[["sys.self"]], as.data.frame(VarCorr(fit))$vcov[1])
 """
-
-
-def timed(function: Callable[..., Any], *arguments: object) -> tuple[float, Any]:
-    start = time.process_time()
-    result = function(*arguments)
-    return time.process_time() - start, result
 
 
 def scores_of(losses: Floats) -> pd.DataFrame:

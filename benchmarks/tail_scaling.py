@@ -6,14 +6,11 @@ The diagnostics are set against a sort of the same amounts, and against the text
 plot, which passes over the claims once for each claim. Times are CPU seconds.
 """
 
-import time
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from benchmarks.level_steps import DEMO
 from benchmarks.loading_accuracy import simulate_claims
+from benchmarks.timing import timed
 from comptariff.development import build_triangles, claim_history, claim_states
 from comptariff.frames.arrays import Floats
 from comptariff.large_claims import LargeClaimSettings, cap_claims, fit_tail
@@ -24,12 +21,6 @@ TEXTBOOK_UP_TO = 100_000
 
 RESERVES = ReserveSettings(**DEMO["reserves"])
 LARGE_CLAIMS = LargeClaimSettings(**DEMO["large_claims"])
-
-
-def timed(function: Callable[..., Any], *arguments: object, **options: object) -> tuple[float, Any]:
-    start = time.process_time()
-    result = function(*arguments, **options)
-    return time.process_time() - start, result
 
 
 def textbook_mean_excess(amounts: Floats) -> list[float]:

@@ -7,6 +7,9 @@ from difflib import get_close_matches
 SLIGHT = 0.005
 """A doubt about less than this share of the losses is an `Aside`."""
 
+MOST_NAMES_TO_SEARCH = 50_000
+"""`did_you_mean` is slow on more names than this, such as all the contracts of a large book."""
+
 
 class ComptariffError(Exception):
     """A failure with a message written for the user."""
@@ -66,6 +69,12 @@ def examples(values: Iterable[object], most: int = 5) -> str:
     listed = list(values)
     shown = ", ".join(f'"{value}"' for value in listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def shortened(text: str, most: int) -> str:
+    """The text on one line, of at most `most` characters."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def joined(values: Iterable[object]) -> str:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from comptariff.errors import InputError
+from comptariff.errors import InputError, shortened
 from comptariff.units import RateUnit
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -47,9 +47,7 @@ def rate_axis(axis: Axis, name: str, unit: RateUnit) -> None:
 
 def label(text: object, most: int = 28) -> str:
     """A user's text as a chart label: shortened, and never read as a formula."""
-    shown = "".join(c if c.isprintable() else " " for c in str(text))
-    shown = shown if len(shown) <= most else shown[: most - 1] + "…"
-    return shown.replace("$", r"\$")
+    return shortened(str(text), most).replace("$", r"\$")
 
 
 def render(figure: Figure, image_format: str, dpi: int = 130) -> bytes:

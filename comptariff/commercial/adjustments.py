@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, StringConstraints, field_validator
 
 from comptariff.commercial.book import PricedRows
-from comptariff.errors import InputError, did_you_mean, examples, joined
+from comptariff.errors import MOST_NAMES_TO_SEARCH, InputError, did_you_mean, examples, joined
 from comptariff.frames.arrays import Floats, Ints
 from comptariff.frames.levels import as_levels, level_label, name_blanks, positions_in
 from comptariff.rating import RatingTables
@@ -20,7 +20,6 @@ from comptariff.section import Section
 CONTRACT, BROKER = "contract_id", "broker_id"
 _COLUMNS = ["position", "factor", "level", "multiplier", "reason", "fitted", "chosen"]
 _CONSTRAINTS = ["corridor_multiplier", "minimum_premium_multiplier", "limits_multiplier"]
-_MOST_NAMES_TO_SEARCH = 50_000
 
 Words = Annotated[str, StringConstraints(strip_whitespace=True)]
 
@@ -85,7 +84,7 @@ def resolve_adjustments(
         if factor not in fitted:
             fitted[factor] = _fitted(factor, rated, modifiers, brokers)
         if one.level not in (known := fitted[factor]).index:
-            hint = did_you_mean(one.level, known.index[:_MOST_NAMES_TO_SEARCH])
+            hint = did_you_mean(one.level, known.index[:MOST_NAMES_TO_SEARCH])
             listed = (
                 f"It has {examples(known.index, 12)}" if len(known) else "The exposure has none"
             )

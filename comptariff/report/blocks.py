@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from comptariff.errors import shortened
 from comptariff.report.studio import Drawing
 
 MOST_ROWS = 20
@@ -80,11 +81,6 @@ def grid(
         list(zip(*cells, strict=True)),
         note,
     )
-
-
-def shortened(text: str, most: int = _LONGEST_CELL) -> str:
-    text = "".join(c if c.isprintable() else " " for c in text)
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def words(name: str) -> str:

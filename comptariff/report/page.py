@@ -6,6 +6,7 @@ from contextlib import suppress
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from comptariff.errors import shortened
 from comptariff.quarters import quarter_name
 from comptariff.report import (
     adjustments,
@@ -19,7 +20,7 @@ from comptariff.report import (
     rating,
     validation,
 )
-from comptariff.report.blocks import Chart, DataTable, ReportPart, shortened
+from comptariff.report.blocks import Chart, DataTable, ReportPart
 from comptariff.report.studio import STUDIO, images_of
 from comptariff.results import Results
 

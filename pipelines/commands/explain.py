@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from comptariff.errors import InputError, counted, did_you_mean
+from comptariff.errors import MOST_NAMES_TO_SEARCH, InputError, counted, did_you_mean
 from pipelines.commands.options import HERE, DraftOption, Folder, PublishedAsOf, VersionNumber
 from pipelines.commands.terminal import out, print_table, printable
 
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from comptariff.explanation import Explanation
     from comptariff.units import RateUnit
     from resources.publishing.versions import PublishedTariff
-
-_MOST_NAMES_TO_SEARCH = 50_000
 
 
 def explain(
@@ -78,7 +76,7 @@ def _why_not(published: "PublishedTariff", contract: str) -> str:
     missing = f'Contract "{contract}" is not in the tariff of {published.version}.'
     if len(years):
         return f"{missing} Its exposure ends in {years['accident_year'].max()}."
-    names = published.read("tariff", ["contract_id"])["contract_id"].head(_MOST_NAMES_TO_SEARCH)
+    names = published.read("tariff", ["contract_id"])["contract_id"].head(MOST_NAMES_TO_SEARCH)
     return missing + (did_you_mean(contract, names) or " `comptariff export tariff` lists them.")
 
 
