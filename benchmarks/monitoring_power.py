@@ -25,9 +25,9 @@ WORSE = 0.3
 
 
 def priced_and_since(
-    book: SimulatedBook, since: date, layered: bool = False
+    book: SimulatedBook, since: date, advised: bool = False
 ) -> tuple[TariffForecast, BookSince]:
-    settings = tomllib.loads(settings_text(0.0, layered))
+    settings = tomllib.loads(settings_text(0.0, advised))
     then, now = (run_tariff(one.inputs, None, settings) for one in (book.known_at(since), book))
     losses = now.table("loss_experience")[[*EXPOSURE.key, "losses", "excess", "claims"]]
     rows = join_by_key(now.table("exposure").drop(columns="losses"), losses, EXPOSURE.key)

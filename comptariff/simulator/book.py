@@ -64,7 +64,7 @@ class SimulatedBook:
     @property
     def settings(self) -> dict[str, Any]:
         """The demo's settings for this book, as `run_tariff` takes them."""
-        return tomllib.loads(project.settings_text(self._world.trend, layered=True))
+        return tomllib.loads(project.settings_text(self._world.trend, advised=True))
 
     @property
     def register(self) -> extracts.Register:
@@ -75,13 +75,13 @@ class SimulatedBook:
         """The same employers and true rates, with other claims."""
         return _book_at(replace(self._world, register=register), self.as_of)
 
-    def write(self, folder: str | Path, *, overwrite: bool = False, layered: bool = False) -> None:
+    def write(self, folder: str | Path, *, overwrite: bool = False, advised: bool = False) -> None:
         """Write `tariff.toml` and `inputs/<name>.csv`.
 
         An earlier simulated project is replaced; anybody else's files only with `overwrite`.
-        With `layered`, the settings choose the layered model, as those of `init` do.
+        With `advised`, it writes the settings that `init` advises, such as the layered model.
         """
-        settings = project.settings_text(self._world.trend, layered)
+        settings = project.settings_text(self._world.trend, advised)
         project.write_project(Path(folder), self.inputs, settings, overwrite)
 
 

@@ -16,9 +16,9 @@ LOADINGS = {"expenses": 0.12, "commission": 0.10, "profit": 0.03}
 _HEADING = "# A simulated book: no employer, claim, broker or insurer in inputs/ is real."
 
 
-def settings_text(trend: float, layered: bool = False) -> str:
-    method = 'method = "layered"\nvalidation_years = 3\n' if layered else ""
-    blend = '[development]\nblend = "joint"\n\n' if layered else ""
+def settings_text(trend: float, advised: bool = False) -> str:
+    method = 'method = "layered"\nvalidation_years = 3\n' if advised else ""
+    blend = '[development]\nblend = "joint"\n\n' if advised else ""
     legal_bases = "\n".join(
         f"[[reserves.legal_basis]]\nsince = {year}-01-01\nrate = {rate}\n"
         f'indexation = {INFLATION}\ntable = "{LEGAL}"\n'
@@ -46,7 +46,7 @@ indexation = {INFLATION}
 hierarchy = ["nace_class", "nace_group"]
 
 {blend}[level]
-trend = {'"credibility"' if layered else trend}
+trend = {'"credibility"' if advised else trend}
 
 # Shares of the commercial premium, and limits on a renewal's change of rate.
 [commercial]

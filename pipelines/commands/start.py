@@ -61,7 +61,7 @@ def demo(
         )
     else:
         say(f"Simulating {employers:,} employers in {folder}.")
-        simulate_book(employers=employers, seed=seed, **REALISTIC).write(folder, layered=True)
+        simulate_book(employers=employers, seed=seed, **REALISTIC).write(folder, advised=True)
         mark.write_text(notice, "utf-8")
     run_quarter(folder, None)
 
