@@ -127,7 +127,7 @@ def on_dask(folder: Path) -> str:
         settings.write_text(f'{text}\n[execution]\ndask_scheduler = "{address}"\n')
         seconds, _ = first_run(folder)
         shares = Counter(
-            task["worker"] for task in client.get_task_stream() if "share" in task["key"].lower()
+            task["worker"] for task in client.get_task_stream() if task["key"].startswith("year-")
         )
         peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
     return (
