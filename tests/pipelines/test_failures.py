@@ -42,7 +42,7 @@ def assert_recovers(cli, folder, before):
     assert [path.name for path in published_folders(folder)] == ["v1", "v2"]
     old, new = (published(folder, "loss_experience", path) for path in published_folders(folder))
     assert new["losses"].sum() - old["losses"].sum() == 12 * 500
-    assert [path.name for path in (folder / "outputs").iterdir()] == ["2025-12-31"]
+    assert {path.name for path in (folder / "outputs").iterdir()} == {"2025-12-31", "record.jsonl"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
