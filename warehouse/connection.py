@@ -14,8 +14,8 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # Extensions come from the network.
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
-    # So that an analyst's older DuckDB opens the file too.
-    "storage_compatibility_version": "v1.2.0",
+    # The quickest to write. Published files have an older one.
+    "storage_compatibility_version": "v2.0.0",
     # Left alone, DuckDB keeps every table that it has read in memory. Beyond this it spills.
     "memory_limit": f"{200 + 150 * (os.cpu_count() or 1)}MB",
 }

@@ -10,8 +10,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from warehouse.dictionary import Table, quote
-from warehouse.rows import EVERY_ROW, Where, add_columns, delete_rows, stored_columns
-from warehouse.tables.inputs import BY_YEAR
+from warehouse.rows import EVERY_ROW, Where, add_columns, delete_rows, ordering, stored_columns
+from warehouse.tables.inputs import BY_YEAR, EXPOSURE
 
 Year = int | None
 """An accident year, or None for the whole of an input that is not loaded by year."""
@@ -79,8 +79,10 @@ def replace_years(
         add_columns(connection, table, stored_columns(connection, source))
     delete_rows(connection, table, where)
     if source is not None:
+        # A run reads the exposure in key order many times.
+        order = ordering(table) if table is EXPOSURE else ""
         connection.execute(
-            f"INSERT INTO {quote(table.name)} BY NAME SELECT * FROM {source} WHERE {where.sql}",
+            f"INSERT INTO {quote(table.name)} BY NAME FROM {source} WHERE {where.sql} {order}",
             where.parameters,
         )
 

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
 from warehouse.dictionary import Kind, Table, quote
@@ -86,14 +88,35 @@ def read_rows(
     types = {column.name: _FRAME_TYPES.get(column.kind) for column in table.columns}
     selected = ", ".join(
         f"{quote(name)}::{types[name]} AS {quote(name)}" if types.get(name) else quote(name)
-        for name in columns
+        for name in dict.fromkeys([*columns, *table.key])
     )
-    query = f"SELECT {selected} FROM {quote(table.name)} WHERE {where.sql} {ordering(table)}"
-    query += "" if most is None else f" LIMIT {most:d}"
-    rows = connection.sql(query, params=where.parameters).to_arrow_table().combine_chunks()
+    query = f"SELECT {selected} FROM {quote(table.name)} WHERE {where.sql}"
+    query += "" if most is None else f" {ordering(table)} LIMIT {most:d}"
+    rows = connection.sql(query, params=where.parameters).to_arrow_table()
+    # The large tables are as a rule stored in order, and sorting takes twice as long as reading.
+    if _is_in_order(rows, table.key):
+        rows = rows.select(columns).combine_chunks()
+    else:
+        order = pc.sort_indices(
+            rows.select(table.key).combine_chunks(), [(n, "ascending") for n in table.key]
+        )
+        rows = rows.select(columns).combine_chunks().take(order)
     nullable = [n for n in columns if rows[n].type == pa.int64() and rows[n].null_count]
     frame = rows.to_pandas(date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
     return frame.astype(dict.fromkeys(nullable, "Int64"))
+
+
+def _is_in_order(rows: pa.Table, key: Sequence[str]) -> bool:
+    tied = np.ones(max(len(rows) - 1, 0), dtype=bool)
+    for column in rows.select(key).columns:
+        if column.null_count < len(rows) and tied.any():
+            if column.null_count:
+                return False
+            before, after = column[:-1], column[1:]
+            if (tied & pc.greater(before, after).to_numpy()).any():
+                return False
+            tied &= pc.equal(before, after).to_numpy()
+    return True
 
 
 def first_rows(connection: DuckDBPyConnection, table: Table, most: int = 10) -> pd.DataFrame:

@@ -28,7 +28,8 @@ def write_snapshot(
 
     The connection must be in a transaction that has written nothing, and is left in a new one.
     """
-    connection.execute("ATTACH ? AS snapshot", [str(path)])
+    # So that an analyst's older DuckDB opens the file too.
+    connection.execute("ATTACH ? AS snapshot (STORAGE_VERSION 'v1.2.0')", [str(path)])
     for table in tables:
         where = rows_at(table, as_of)
         columns = ", ".join(map(quote, [*table.names, *further_columns(connection, table, where)]))

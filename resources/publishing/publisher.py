@@ -3,7 +3,8 @@
 import os
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from filelock import FileLock
 from comptariff.run.graph import STEPS
 from resources.ingest.extracts import InputFile, sha256
 from resources.project.folder import Project
-from resources.project.live_warehouse import transaction
 from resources.project.settings import for_pricing
 from resources.publishing.differences import compare
 from resources.publishing.documents import write_documents
@@ -21,7 +21,7 @@ from resources.publishing.record import enter_published
 from resources.publishing.versions import DATABASE_FILE, PublishedTariff, Version, versions
 from resources.running.in_project import project_run
 from warehouse.connection import connect
-from warehouse.rows import read_rows
+from warehouse.quarter import Quarter
 from warehouse.running import Run
 from warehouse.snapshot import write_snapshot
 from warehouse.tables.run import INPUT_FILES
@@ -70,27 +70,39 @@ def publish(project: Project, as_of: date, run_id: str) -> Publication:
         try:
             previous = _latest(project, as_of)
             version = enter_published(project).next_version(as_of)
-            with transaction(project) as live:
-                write_snapshot(live, as_of, unfinished / DATABASE_FILE)
-            with connect(unfinished / DATABASE_FILE, read_only=True) as connection:
-                files = read_rows(connection, INPUT_FILES).to_dict("records")
-                fields = manifest_fields(run, (InputFile(**file) for file in files))
-                manifest = Manifest(**fields, version=version.number)
+            files = run.quarter.table(INPUT_FILES.name).to_dict("records")
+            fields = manifest_fields(run, (InputFile(**file) for file in files))
+            manifest = Manifest(**fields, version=version.number)
+            database = unfinished / DATABASE_FILE
+            # The documents are written from the live warehouse while its copy is being made.
+            with ThreadPoolExecutor(1) as pool:
+                copied = pool.submit(_copy_quarter, run.quarter, database)
                 if previous:
-                    with previous.open() as old:
-                        differences = compare(old, PublishedTariff(version, manifest, connection))
+                    copied.result()
+                    with previous.open() as old, connect(database, read_only=True) as new:
+                        differences = compare(old, PublishedTariff(version, manifest, new))
                     if not differences.material:
                         return Publication(previous, is_new=False)
                     changed = {"changes": differences.sentences, "previous": str(previous)}
                     manifest = manifest.model_copy(update=changed)
-                write_documents(
-                    PublishedTariff(version, manifest, connection).results(), unfinished
+                results = replace(
+                    run.results(),
+                    version=version.number,
+                    changes=manifest.changes,
+                    since=manifest.previous,
                 )
+                write_documents(results, unfinished)
+                copied.result()
             _seal(unfinished, manifest, version.folder)
             enter_published(project)
             return Publication(version, is_new=True, changes=manifest.changes)
         finally:
             _discard(unfinished)
+
+
+def _copy_quarter(quarter: Quarter, path: Path) -> None:
+    with quarter.transaction() as live:
+        write_snapshot(live, quarter.as_of, path)
 
 
 def _seal(unfinished: Path, manifest: Manifest, folder: Path) -> None:
