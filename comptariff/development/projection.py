@@ -139,6 +139,9 @@ def _intervals(
     error = prediction_error(
         amounts, np.append(reserves, reserves.sum()), np.append(by_year, total), settings.blend
     )
+    # A year that the selection takes as final has no pattern left that could change.
+    final = (passed == 1).all(axis=1) & (selection.tail_factor == 1)
+    error[:-1] = np.where(final, by_year, error[:-1])
     return *ultimate_interval(amounts, error), error
 
 

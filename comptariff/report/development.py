@@ -28,7 +28,8 @@ def development(results: Results) -> Iterator[Block]:
             f"The 90% interval runs from {n.round_money(figures['ultimate_lower'])} to "
             f"{n.round_money(figures['ultimate_upper'])}. It allows for a change in the pattern. "
             f"Mack's standard error, {n.round_money(figures['standard_error'])}, does not. For "
-            "the oldest years it rests on two or three link ratios, and can be close to nothing."
+            "the oldest years it rests on two or three link ratios, and can be close to nothing. "
+            "An interval can reach below what is reported, because case reserves can fall."
         )
     yield Chart(
         "Link ratios",

@@ -106,6 +106,14 @@ def test_two_link_ratios_that_agree_by_chance_do_not_close_the_interval(wide):
     assert year["ultimate_upper"] / year["ultimate"] > 1.15
 
 
+def test_a_year_with_no_development_left_has_no_range_unless_there_is_a_tail(wide):
+    triangle = wide([[100, 150, 165, 170], [100, 300, 330], [100, 110], [100]])
+    final = develop_triangle(triangle, JOINT).ultimates.iloc[0]
+    assert (final["ultimate_lower"], final["ultimate_upper"]) == (170, 170)
+    growing = develop_triangle(triangle, DevelopmentSettings(tail_factor=1.1)).ultimates.iloc[0]
+    assert growing["ultimate_lower"] < 187 < growing["ultimate_upper"]
+
+
 def test_a_triangle_without_two_link_ratios_at_any_age_has_no_interval(wide, market):
     summary = develop_triangle(wide([[100, 150], [100]]), JOINT, benchmark=market(1.4)).summary
     assert (summary["ultimate"], summary["ultimate_lower"]) == (approx(290), None)
