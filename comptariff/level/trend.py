@@ -27,6 +27,8 @@ _FREQUENCY_SPREAD, _SEVERITY_SPREAD, _COST_SPREAD = 0.03, 0.012, 0.025
 # Wage inflation is known to within this, and a further part of itself: payrolls also grow by staff.
 _INFLATION_SPREAD, _INFLATION_PART = 0.005, 0.3
 _MOST_AT_THE_CAP = 0.6
+# A yearly trend this steep is rare in any book.
+_STEEP = 0.08
 
 _FEWEST_TO_STAND_OUT = 5
 # Without its furthest years, the scatter is too small by about this factor.
@@ -96,13 +98,15 @@ def _weigh(
     """The credible slopes, the standard error of their sum, and the last one's credibility."""
     gap = np.array([slope.value for slope in slopes]) - prior
     noise = np.array([slope.variance for slope in slopes])
-    # A slope far outside the usual spread shows that this book's spread is wider.
-    between = np.maximum(spread**2, gap**2 - 3 * (noise + inflation_spread**2))
+    # A slope far outside the usual spread shows that this book's spread is wider. But a steep
+    # slope in a very noisy book is far more often chance, so there it must stand out further.
+    doubt = 3 + (2 * noise / _STEEP**2) ** 2
+    between = np.maximum(spread**2, gap**2 - doubt * (noise + inflation_spread**2))
     signs = np.array([-1.0, 1.0])[: len(slopes)]
     true = np.diag(between) + inflation_spread**2 * np.outer(signs, signs)
     credibility = true @ np.linalg.inv(true + np.diag(noise))
     taken = credibility.sum(axis=0)
-    missed = max(((1 - taken) @ gap) ** 2 - (1 - taken) ** 2 @ noise, 0.0)
+    missed = np.clip(((1 - taken) @ gap) ** 2 - (1 - taken) ** 2 @ noise, 0.0, _STEEP**2)
     error = float(np.sqrt(taken**2 @ noise + missed))
     return prior + credibility @ gap, error, float(taken[-1])
 

@@ -17,6 +17,8 @@ from comptariff.results import Summary
 # Undeveloped losses are short in this many of the latest years, which would pass for a trend.
 _IMMATURE_YEARS = 2
 _LEAST_TREND_TO_WARN = 0.01
+# A trend that nobody chose is pointed out when it moves the level by more than this.
+_LARGE_MOVE = 0.2
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,12 @@ def choose_trend(used: pd.DataFrame, basis: LevelBasis) -> Trending:
     if setting == "credibility":
         rate, error = float(np.expm1(credible.cost)), credible.error
         tilt = credible.credibility * carried
+        if abs(move := (1 + rate) ** carried - 1) > _LARGE_MOVE:
+            warnings.append(
+                f"The trend of {rate:+.1%} a year, fitted to {span_of(shaping)}, moves the level "
+                f"by about {move:+.0%}. If it will not last until {basis.tariff_year}, set [level] "
+                "trend to a rate."
+            )
     else:
         rate, tilt = setting, 0.0
         gap = abs(credible.cost - np.log1p(rate)) if credible.credibility else 0.0

@@ -49,3 +49,20 @@ def test_the_range_of_poisson_losses_is_the_textbooks_however_the_contracts_diff
     summary = level(rows.assign(losses=counts, claims=counts)).summary
     assert summary["error_from_chance"] == approx(counts.sum() ** -0.5, rel=0.25)
     assert summary["level_lower"] < counts.mean() / 1000 < summary["level_upper"]
+
+
+def test_three_lucky_years_of_a_tiny_book_are_no_trend():
+    losses = [600, 0, 50, 0, 3_000, 100, 9_000, 500, 7_000]
+    rows = contracts("C", 3, YEARS[-3:], 0.0).sort_values("accident_year", kind="stable")
+    summary = level(rows.assign(losses=losses, claims=np.nan), trend="credibility").summary
+    assert summary["level"] == approx(sum(losses) / 9_000, rel=0.05)
+    assert summary["error_from_trend"] < 0.25
+
+
+def test_a_fitted_trend_that_moves_the_level_much_is_pointed_out():
+    rows = contracts("C", 50, YEARS, 0.0)
+    rows = rows.assign(losses=10 * 1.07 ** (rows["accident_year"] - 2018), claims=np.nan)
+    # From mid-2021 to 2026: 1.07 ** 4.5 = 1.356.
+    assert "+7.0% a year, fitted to 2018–2025, moves the level by about +36%" in "".join(
+        level(rows, trend="credibility").warnings
+    )
