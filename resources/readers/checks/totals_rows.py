@@ -1,7 +1,7 @@
 """The foot of a file: totals and notes, which are not data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -136,10 +136,19 @@ def _as_total(grid: Grid, columns: Placed, findings: Findings) -> str | None:
     elif not adds_up or not (naming or _stands_apart(grid, set(amounts))):
         return None
     money = [at for at in sums if amounts[at].kind in (Kind.MONEY, Kind.TOTAL)]
-    if differing := [grid.header[at] for at in money if sums[at] is False]:
+    differing = [at for at in money if sums[at] is False]
+    for at in differing:
+        if (lack := _shortfall(grid.columns[at])) is not None:
+            findings.problems.append(
+                f"{grid.place.of(-1)}: the total of {shown(grid.header[at])} is {lack:,.2f} more "
+                "than the rows above add up to, so rows may be missing. Extract the file again. "
+                "If the rows are all there, remove the totals row."
+            )
+            break
+    if differing:
         return (
-            f"a totals row, which was not counted. Its {shown(differing[0])} is not the sum of "
-            "the rows above: check that none are missing."
+            f"a totals row, which was not counted. Its {shown(grid.header[differing[0]])} is not "
+            "the sum of the rows above: check that none are missing or repeated."
         )
     return "a totals row, which was not counted."
 
@@ -191,19 +200,31 @@ def _is_blanker(grid: Grid, amounts: set[int]) -> bool:
     return any(above and not cell for at, (above, cell) in pairs if at not in amounts)
 
 
-def _adds_up(cells: Cells) -> bool | None:
-    """Whether the last cell is the sum of those above. None if there is nothing to compare."""
+def _last_and_sum(cells: Cells) -> Iterator[tuple[float, float]]:
+    """The last cell and the sum of those above, for each decimal mark that the column may have."""
     numerals = survey(clean(cells), cells.native)
-    chosen = choose_mark(numerals, Habit())
-    verdicts = []
-    for mark in chosen or ".,":
+    for mark in choose_mark(numerals, Habit()) or ".,":
         values = numerals.canonical(mark).cast(pa.float64())
         total, above = values[-1].as_py(), pc.sum(values[:-1]).as_py()
         if total and above is not None:
-            # Each row may have been rounded to cents after the total was taken.
-            slack = min(0.5 + 0.005 * len(values) ** 0.5, 1e-4 * abs(total))
-            verdicts.append(abs(total - above) <= slack + 1e-12 * abs(total))
+            yield total, above
+
+
+def _adds_up(cells: Cells) -> bool | None:
+    """Whether the last cell is the sum of those above. None if there is nothing to compare."""
+    # Each row may have been rounded to cents after the total was taken.
+    rounding = 0.5 + 0.005 * len(cells.text) ** 0.5
+    verdicts = [
+        abs(total - above) <= min(rounding, 1e-4 * abs(total)) + 1e-12 * abs(total)
+        for total, above in _last_and_sum(cells)
+    ]
     return any(verdicts) if verdicts else None
+
+
+def _shortfall(cells: Cells) -> float | None:
+    """How much the rows lack of their total, if that is more than whole units would round away."""
+    lacks = [abs(total) - abs(above) for total, above in _last_and_sum(cells)]
+    return min(lacks) if min(lacks) > len(cells.text) / 2 else None
 
 
 def _as_note(grid: Grid, columns: Placed) -> str | None:

@@ -45,8 +45,14 @@ def test_totals_row_is_reported_and_not_counted(read, foot):
     assert "line 4: a totals row, which was not counted" in "".join(result.warnings)
 
 
-def test_totals_row_that_does_not_add_up_says_so(read):
-    assert "is not the sum" in read(EXPOSURE, f"{ROWS}Total;;900\n").warnings[0]
+@pytest.mark.parametrize("total", [250, 301], ids=["smaller", "larger by rounding"])
+def test_totals_row_that_does_not_add_up_says_so(read, total):
+    assert "is not the sum" in read(EXPOSURE, f"{ROWS}Total;;{total}\n").warnings[0]
+
+
+def test_totals_row_that_shows_missing_money_is_refused(read):
+    with pytest.raises(InputError, match=r'line 4: the total of "payroll" is 600.00 more'):
+        read(EXPOSURE, f"{ROWS}Total;;900\n")
 
 
 def test_employer_called_total_is_counted(read):
