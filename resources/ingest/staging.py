@@ -144,7 +144,7 @@ def _read_files(
 
     found, strays = sort_files(folder)
     if only:
-        found, strays = {RECODES.name: found.get(RECODES.name, []), **only}, {}
+        found, strays = dict(only), {}
     columns = {name: layout.first_names for name, layout in layouts.items()}
     for path, suggested in strays.items():
         check_unread_file(path, where(path), suggested, settings, columns, findings)

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from comptariff.errors import ComptariffError, InputError, counted, did_you_mean, joined
 from comptariff.quarters import previous_quarter_end
+from resources.ingest.discovery import find_inputs
 from resources.ingest.shapes.layout import first_names
 from resources.ingest.sources.comparing import ResultShape, compare_pulls
 from resources.ingest.sources.database import query_batches
@@ -24,7 +25,7 @@ from resources.project.settings import SETTINGS_FILE, Settings
 from resources.project.whole_file import written_whole
 from resources.readers.grid import Mask
 from warehouse.connection import connect_in_memory
-from warehouse.tables.inputs import CLAIMS, INPUTS
+from warehouse.tables.inputs import CLAIMS, INPUTS, RECODES
 
 _UNTOUCHED = "Nothing was pulled: inputs/ is as it was."
 _REPLACED = ".replaced"
@@ -72,10 +73,16 @@ def pull_sources(
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
     try:
-        candidates = [
-            _candidate(project, settings, name, as_of, scratch, force)
-            for name in dict.fromkeys(names or settings.sources)
-        ]
+        candidates = []
+        recodes = find_inputs(project.inputs).get(RECODES.name, [])
+        # The other results are checked with the recodes as they will be after this pull.
+        for name in sorted(
+            dict.fromkeys(names or settings.sources), key=lambda x: x != RECODES.name
+        ):
+            new = _candidate(project, settings, name, as_of, scratch, force, recodes)
+            if name == RECODES.name and new.path is not None:
+                recodes = [*(x for x in recodes if x != project.folder / new.pull.file), new.path]
+            candidates.append(new)
         _put_in_place(project, candidates)
     except ComptariffError as error:
         kind = InputError if isinstance(error, InputError) else ComptariffError
@@ -91,7 +98,13 @@ def pull_sources(
 
 
 def _candidate(
-    project: Project, settings: Settings, name: str, as_of: date, scratch: Path, force: bool
+    project: Project,
+    settings: Settings,
+    name: str,
+    as_of: date,
+    scratch: Path,
+    force: bool,
+    recodes: list[Path],
 ) -> _Candidate:
     source, where = settings.sources[name], f"{SETTINGS_FILE}, [sources.{name}]"
     file, result = f"inputs/{name}.pulled.parquet", scratch / f"{name}.result.parquet"
@@ -123,7 +136,8 @@ def _candidate(
     write_joined(_rows(before, stays, result), schema, path)
     # What a run could not read must not take the place of what it could.
     checked, called = scratch / "checked", {path: f"[sources.{name}]"}
-    stage_inputs(project.inputs, checked, settings.inputs, settings.columns, called, {name: [path]})
+    only = {RECODES.name: recodes, name: [path]}
+    stage_inputs(project.inputs, checked, settings.inputs, settings.columns, called, only)
 
     lost, gained = _difference(before, path) if before.exists() else (0, rows)
     summary = f"{counted(gained, 'row')} new or changed" if lost or gained else "unchanged"

@@ -227,3 +227,19 @@ def test_source_is_the_root_of_the_lineage_and_the_schedule_pulls_it_first(pull)
     job = definitions.resolve_schedule_def("every_quarter").job_name
     assert job == "pull_and_load"
     assert "pull" not in definitions.resolve_job_def("load_inputs").graph.node_names()
+
+
+@on_sqlite
+def test_claims_are_checked_with_the_recodes_of_the_same_pull(pull):
+    add_settings(pull.folder, source("recodes"))
+    done = pull(
+        'CREATE TABLE recodes ("column" TEXT, "from" TEXT, "to" TEXT)',
+        "INSERT INTO recodes VALUES ('sex', '7', 'male')",
+        "ALTER TABLE claims ADD COLUMN sex TEXT DEFAULT '7'",
+        options=["--force"],
+    )
+    assert done.status == 0, done.err
+    done = pull(
+        """UPDATE recodes SET "from" = '8'""", "UPDATE claims SET sex = '8'", options=["--force"]
+    )
+    assert done.status == 0, done.err
