@@ -1,8 +1,8 @@
 """What every step's asset shares: its place in the graph, and how it is materialized."""
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Container, Iterator
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 import dagster as dg
 
@@ -11,7 +11,7 @@ from assets.failures import explained
 from assets.partitions import VALUATION_DATES
 from comptariff.quarters import quarter_name
 from comptariff.report.page import draw_ahead
-from comptariff.results import TableReader
+from comptariff.report.studio import Drawing
 from comptariff.run.graph import STEPS, WRITER, parents
 from comptariff.run.reads import Delivery
 from comptariff.run.step import Step
@@ -23,12 +23,7 @@ from warehouse.ledger import Finding, Record
 from warehouse.quarter import Quarter
 from warehouse.tables.inputs import BY_YEAR, INPUTS
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Events = Iterator[Any]
-Drawing = Callable[[TableReader, Mapping[str, Any]], "Figure | None"]
-"""Draws a step's chart from the quarter's tables and the step's figures, if it has one to show."""
 
 _STEPS = {step.name: step for step in STEPS}
 _ASSET_OF = {name: dg.AssetKey(name) for name in INPUTS} | {
@@ -88,18 +83,20 @@ def input_deps(reads: Container[object]) -> list[dg.AssetDep]:
 
 
 def materialize(
-    context: dg.AssetExecutionContext, project: ProjectResource, chart: Drawing | None = None
+    context: dg.AssetExecutionContext, project: ProjectResource, chart: str | None = None
 ) -> Events:
-    """Bring the asset's step up to date for its quarter, and report on it and its checks."""
+    """Bring the asset's step up to date for its quarter, and report on it and its checks.
+
+    `chart` is the title of a chart in the report's section on the step.
+    """
     step, as_of = _STEPS[context.asset_key.path[-1]], date.fromisoformat(context.partition_key)
     with explained():
         run = project_run(project.open(), as_of, context.run.run_id)
         record = run.step(step)
         shown = _shown(step, record, run.quarter)
         if not record.skipped:
-            draw_ahead(step.name, run.results)
-        if chart and not record.skipped:
-            shown |= _plot(context, record, lambda: chart(run.quarter.table, record.figures))
+            drawings = draw_ahead(step.name, run.results, first=chart)
+            shown |= _plot(context, record, drawings[chart]) if chart in drawings else {}
     for warning in record.warnings:
         context.log.warning(warning)
     yield dg.MaterializeResult(metadata=shown, data_version=dg.DataVersion(record.basis))
@@ -121,9 +118,7 @@ def _shown(step: Step, record: Record, quarter: Quarter) -> dict[str, Any]:
     return shown
 
 
-def _plot(
-    context: dg.AssetExecutionContext, record: Record, draw: "Callable[[], Figure | None]"
-) -> dict[str, Any]:
+def _plot(context: dg.AssetExecutionContext, record: Record, drawing: Drawing) -> dict[str, Any]:
     """Drawing takes longer than most steps, so a reused step keeps the plot that it had."""
     if record.reused:
         own = dg.AssetRecordsFilter(context.asset_key, asset_partitions=[context.partition_key])
@@ -131,7 +126,7 @@ def _plot(
             last = event.asset_materialization
             if last and (last.tags or {}).get("dagster/data_version") == record.basis:
                 return {name: value for name, value in last.metadata.items() if name == "plot"}
-    return metadata.plot(draw)
+    return metadata.plot(drawing)
 
 
 def _check_result(finding: Finding, as_of: date) -> dg.AssetCheckResult:

@@ -1,21 +1,17 @@
 """What the Dagster UI shows of a table: its columns, their lineage, a preview, a plot."""
 
-import base64
 import re
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import dagster as dg
 import pandas as pd
 
+from comptariff.report.studio import Drawing, data_address, images_of
 from warehouse.dictionary import Table
 from warehouse.ledger import plain
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 PREVIEW_ROWS = 8
-_PLOT_DPI = 80
 
 
 def column_schema(table: Table) -> dg.TableSchema:
@@ -57,13 +53,9 @@ def bullets(sentences: list[str]) -> dg.MetadataValue[Any]:
     return dg.MetadataValue.md("\n".join(f"- {_as_text(sentence)}" for sentence in sentences))
 
 
-def plot(draw: "Callable[[], Figure | None]") -> dict[str, Any]:
-    from comptariff.charts.style import render
-
-    if (figure := draw()) is None:
-        return {}
-    image = base64.b64encode(render(figure, "png", _PLOT_DPI)).decode()
-    return {"plot": dg.MetadataValue.md(f"![plot](data:image/png;base64,{image})")}
+def plot(drawing: Drawing) -> dict[str, Any]:
+    [image] = images_of([drawing])
+    return {"plot": dg.MetadataValue.md(f"![plot]({data_address(image)})")}
 
 
 def _cell(value: object) -> str:

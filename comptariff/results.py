@@ -27,8 +27,8 @@ class Results:
     as_of: date
     version: int
     table: TableReader
-    in_force: Callable[[], pd.DataFrame]
-    """Gives the exposure rows that the tariff prices, in its order."""
+    in_force: Callable[..., pd.DataFrame]
+    """Gives the exposure rows that the tariff prices, in its order; or only some columns."""
     describe: Callable[[str, str], str]
     """What a column holds, from the names of its table and itself."""
     figures: Mapping[str, Mapping[str, Any]]

@@ -15,7 +15,7 @@ def results_of(
     as_of: date,
     records: Mapping[str, Record],
     table: TableReader,
-    in_force: Callable[[], pd.DataFrame],
+    in_force: Callable[..., pd.DataFrame],
     settings: Mapping[str, Any],
     version: int = 0,
     changes: Sequence[str] = (),

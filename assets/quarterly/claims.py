@@ -3,7 +3,6 @@
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
-from comptariff import charts
 from comptariff.run.steps import arrival, claims
 from resources.project.resource import ProjectResource
 from warehouse import checks
@@ -16,15 +15,7 @@ def known_inputs(context: dg.AssetExecutionContext, project: ProjectResource) ->
 
 @dg.asset(**declared(claims.best_estimates, checks.claims_reconcile))
 def best_estimates(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: (
-            charts.reserves.reserve_chart(table("reserve_segments"))
-            if figures["best_estimate_reserve"]
-            else None
-        ),
-    )
+    yield from materialize(context, project, chart="From legal reserves to best estimates")
 
 
 @dg.asset(**declared(claims.capped_claims, checks.capped_plus_excess_is_incurred))

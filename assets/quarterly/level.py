@@ -3,7 +3,6 @@
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
-from comptariff import charts
 from comptariff.run.steps import development, level
 from resources.project.resource import ProjectResource
 from warehouse import checks
@@ -16,15 +15,7 @@ def triangles(context: dg.AssetExecutionContext, project: ProjectResource) -> Ev
 
 @dg.asset(**declared(development.link_ratios))
 def link_ratios(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: (
-            charts.development.link_ratio_chart(table("link_ratios"))
-            if figures["basis"] != "undeveloped"
-            else None
-        ),
-    )
+    yield from materialize(context, project, chart="Link ratios")
 
 
 @dg.asset(**declared(level.large_claim_loading))
@@ -34,11 +25,7 @@ def large_claim_loading(context: dg.AssetExecutionContext, project: ProjectResou
 
 @dg.asset(**declared(level.level_walk))
 def level_walk(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: charts.development.level_walk_chart(table("level_walk")),
-    )
+    yield from materialize(context, project, chart="From reported losses to the rate level")
 
 
 @dg.asset(**declared(level.level_change))

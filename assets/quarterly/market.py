@@ -3,7 +3,6 @@
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
-from comptariff import charts
 from comptariff.run.steps import market
 from comptariff.run.steps import monitoring as monitoring_steps
 from resources.project.resource import ProjectResource
@@ -11,13 +10,7 @@ from resources.project.resource import ProjectResource
 
 @dg.asset(**declared(market.broker_scores))
 def broker_scores(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: charts.brokers.caterpillar_chart(
-            table("broker_scores"), figures["confidence"]
-        ),
-    )
+    yield from materialize(context, project, chart="Each broker's losses over those expected")
 
 
 @dg.asset(**declared(market.solvency_margins))

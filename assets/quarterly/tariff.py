@@ -3,7 +3,6 @@
 import dagster as dg
 
 from assets.materializing import Events, declared, materialize
-from comptariff import charts
 from comptariff.run.steps import tariff as tariff_steps
 from comptariff.run.steps import validation as validation_steps
 from resources.project.resource import ProjectResource
@@ -22,23 +21,9 @@ def tariff(context: dg.AssetExecutionContext, project: ProjectResource) -> Event
 
 @dg.asset(**declared(tariff_steps.impact_segments))
 def impact_segments(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: (
-            charts.impact.distribution_chart(rows)
-            if len(rows := table("impact_distribution"))
-            else None
-        ),
-    )
+    yield from materialize(context, project, chart="How the renewals move")
 
 
 @dg.asset(**declared(validation_steps.validation, checks.no_simpler_model_wins))
 def validation(context: dg.AssetExecutionContext, project: ProjectResource) -> Events:
-    yield from materialize(
-        context,
-        project,
-        lambda table, figures: (
-            charts.validation.deviance_chart(models) if len(models := table("validation")) else None
-        ),
-    )
+    yield from materialize(context, project, chart="The models on what was held out")

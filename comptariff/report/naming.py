@@ -41,7 +41,8 @@ class LevelNames:
             return {}
         labelled = nace.dropna(subset="label")
         codes = describe_risks(labelled[["nace_code"]], nace).frame.astype("str")
-        payroll = self.results.in_force().groupby("nace_code")["payroll"].sum()
+        in_force = self.results.in_force(["nace_code", "payroll"])
+        payroll = in_force.groupby("nace_code")["payroll"].sum()
         codes["payroll"] = codes["nace_code"].map(payroll).fillna(0)
         codes = codes.sort_values("payroll", ascending=False, kind="stable")
         labels = {}

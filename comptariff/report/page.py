@@ -21,7 +21,7 @@ from comptariff.report import (
     validation,
 )
 from comptariff.report.blocks import Chart, DataTable, ReportPart
-from comptariff.report.studio import STUDIO, images_of
+from comptariff.report.studio import STUDIO, Drawing, images_of
 from comptariff.results import Results
 
 _MOST_NOTES = 40
@@ -49,15 +49,23 @@ _SECTIONS = (
 _READY_AFTER = {"Large claims": "large_claim_loading", "Monitoring": "monitoring"}
 
 
-def draw_ahead(step: str, results_so_far: Callable[[], Results]) -> None:
-    """Order the charts of the sections on a step that has just ended, while the run goes on."""
-    studio = STUDIO.get()
+def draw_ahead(
+    step: str, results_so_far: Callable[[], Results], first: str | None = None
+) -> dict[str, Drawing]:
+    """Order the charts of the sections on a step that has just ended, while the run goes on.
+
+    The one titled `first` is wanted at once. Gives them all by title.
+    """
+    studio, drawings = STUDIO.get(), dict[str, Drawing]()
     for title, own, write in _SECTIONS:
-        if studio and _READY_AFTER.get(title, own) == step:
+        if (studio or first) and _READY_AFTER.get(title, own) == step:
             # A section that needs the figures of a later step is drawn with the page.
             with suppress(LookupError):
                 blocks = write(results_so_far())
-                studio.order(block.drawing for block in blocks if isinstance(block, Chart))
+                drawings |= {one.title: one.drawing for one in blocks if isinstance(one, Chart)}
+    if studio:
+        studio.order(drawings[title] for title in sorted(drawings, key=lambda one: one != first))
+    return drawings
 
 
 def render_page(results: Results) -> str:

@@ -22,6 +22,7 @@ Drawing = Callable[[], "Figure"]
 """A chart's function with its arguments, as `functools.partial` holds them."""
 
 _LARGEST_DRAWING = 150_000
+_ALONE = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="640"'
 
 
 def image_of(drawing: Drawing) -> str:
@@ -38,11 +39,20 @@ def image_of(drawing: Drawing) -> str:
     return f'<svg viewBox="0 0 {width:g} {height:g}">' + drawn.split("</metadata>", 1)[1]
 
 
+def data_address(image: str) -> str:
+    """Such an element as a `data:` address, to show outside the page."""
+    if image.startswith("<img"):
+        return image.split('"')[3]
+    alone = image.replace("<svg", f"<svg {_ALONE}", 1)
+    return f"data:image/svg+xml;base64,{base64.b64encode(alone.encode()).decode()}"
+
+
 class Studio:
     """Takes orders for charts. An order is known by its function and data, so none goes stale."""
 
     def __init__(self, submit: Callable[[bytes], Future[str]]) -> None:
         self._submit, self._orders = submit, dict[bytes, Future[str]]()
+        self._own = dict[Future[str], str]()
 
     def order(self, drawings: Iterable[Drawing]) -> list[Future[str]]:
         futures = []
@@ -55,9 +65,11 @@ class Studio:
     def images(self, drawings: Sequence[Drawing]) -> list[str]:
         """This process takes the orders from the back, and any that the other one failed at."""
         pairs = list(zip(self.order(drawings), drawings, strict=True))
-        own = {future: image_of(drawing) for future, drawing in pairs[::-1] if future.cancel()}
+        for future, drawing in pairs[::-1]:
+            if future not in self._own and future.cancel():
+                self._own[future] = image_of(drawing)
         return [
-            own.get(future) or (image_of(drawing) if future.exception() else future.result())
+            self._own.get(future) or (image_of(drawing) if future.exception() else future.result())
             for future, drawing in pairs
         ]
 

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from xlsxwriter.utility import xl_col_to_name
 
 _MARKUP = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 # XML cannot hold these characters. Excel writes them as _xHHHH_, and so reads that form too.
@@ -19,16 +18,21 @@ _UNWRITABLE = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _LOOKS_ESCAPED = "_(x[0-9A-Fa-f]{4}_)"
 
 
-def rows_xml(rows: pd.DataFrame, first_row: int, styles: Sequence[int]) -> bytes:
-    """The `<row>` elements, numbered from `first_row`. A blank value gets no cell."""
+def rows_xml(rows: pd.DataFrame, first_row: int, styles: Sequence[int]) -> pa.Buffer:
+    """The `<row>` elements, numbered from `first_row`.
+
+    A cell's place follows from its order. Naming it too would double the time to compress.
+    """
     numbers = pa.array(np.arange(first_row, first_row + len(rows))).cast(pa.string())
     parts: list[object] = ['<row r="', numbers, '">']
     for position, style in enumerate(styles):
-        opening, values, closing = _cells(rows.iloc[:, position])
-        start = f'<c r="{xl_col_to_name(position)}'
-        cells = _join(start, numbers, f'" s="{style}"{opening}', values, f"{closing}</c>")
-        parts.append(cells.fill_null(""))
-    return "".join(_join(*parts, "</row>").to_pylist()).encode()
+        # Most columns hold a factor's few levels or relativities, so each is written out once.
+        which, distinct = pd.factorize(rows.iloc[:, position])
+        opening, values, closing = _cells(pd.Series(distinct))
+        cells = _join(f'<c s="{style}"{opening}', values, f"{closing}</c>")
+        parts.append(cells.take(pa.array(which, mask=which < 0)).fill_null("<c/>"))
+    every_row = pa.ListArray.from_arrays([0, len(rows)], _join(*parts, "</row>"))
+    return pc.binary_join(every_row, "")[0].as_buffer()
 
 
 def _join(*parts: object) -> pa.Array:

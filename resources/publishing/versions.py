@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Protocol
@@ -143,7 +143,7 @@ class PublishedTariff:
             manifest.valuation_date,
             self.records,
             self.read,
-            lambda: self.read("exposure", where=in_force_at(manifest.valuation_date)),
+            partial(self.read, "exposure", where=in_force_at(manifest.valuation_date)),
             manifest.every_setting,
             manifest.version,
             manifest.changes,

@@ -49,9 +49,9 @@ def run_frames(
         quarter = run.quarter
         records = {one.name: found for one, found in run.every_step()}
         frames = {name: quarter.table(name) for name in PUBLISHED}
-        in_force = quarter.rows("exposure").latest_year()
-    read = partial(_copy_of, frames)
-    return results_of(quarter.as_of, records, read, in_force.copy, settings.model_dump(mode="json"))
+        latest = {"exposure": quarter.rows("exposure").latest_year()}
+    read, in_force = partial(_copy_of, frames), partial(_copy_of, latest, "exposure")
+    return results_of(quarter.as_of, records, read, in_force, settings.model_dump(mode="json"))
 
 
 def _copy_of(frames: Mapping[str, pd.DataFrame], name: str, columns: Any = None) -> pd.DataFrame:

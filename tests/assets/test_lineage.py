@@ -120,6 +120,8 @@ def test_materializations_show_counts_figures_plots_and_the_report(demo, instanc
     tariff = published(demo, "tariff")
     assert shown(instance, "tariff")["dagster/row_count"] == len(tariff)
     assert shown(instance, "tariff")["payroll"] == pytest.approx(tariff["payroll"].sum())
-    assert shown(instance, "broker_scores")["plot"].startswith("![plot](data:image/png")
+    charted = ["best_estimates", "link_ratios", "level_walk", "impact_segments", "validation"]
+    for asset in [*charted, "broker_scores"]:
+        assert shown(instance, asset)["plot"].startswith("![plot](data:image/"), asset
     report = published_folders(demo)[0] / "report.html"
     assert shown(instance, "published_tariff")["report"] == report.as_uri()

@@ -10,7 +10,8 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from comptariff.charts.style import new_figure
-from comptariff.report.blocks import MOST_ROWS, chart, grid
+from comptariff.report.blocks import MOST_ROWS, grid
+from comptariff.report.studio import image_of
 from tests.projects import example, figure, published_folders
 
 FLAGS = (
@@ -106,4 +107,4 @@ def test_a_block_does_not_grow_with_the_book():
     assert "100,000" in table.note
     crowded, [axes] = new_figure()
     axes.scatter(range(20_000), range(20_000))
-    assert len(chart("Points", "", crowded).image) < 150_000
+    assert len(image_of(lambda: crowded)) < 150_000
