@@ -32,8 +32,8 @@ def next_format(monkeypatch):
     return lambda: monkeypatch.setattr(schema, "FORMAT_VERSION", schema.FORMAT_VERSION + 1)
 
 
-def test_each_earlier_format_is_frozen():
-    assert len(FORMATS) >= schema.FORMAT_VERSION - 1
+def test_each_format_is_frozen():
+    assert len(FORMATS) == schema.FORMAT_VERSION
 
 
 @pytest.mark.parametrize("frozen", FORMATS, ids=lambda path: path.stem)
