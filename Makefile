@@ -3,13 +3,15 @@ BIN := .venv/bin
 RESOLUTION ?= highest
 READY := .venv/.installed
 
-.PHONY: demo test lint bench docs lock
+.PHONY: demo test pytest lint bench docs lock
 
 demo: $(READY)
 	$(BIN)/comptariff demo demo
 
-test: lint
-	$(BIN)/pytest -n 3 --dist loadfile
+test: lint pytest
+
+pytest: $(READY)
+	$(BIN)/pytest -n 3
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -28,6 +28,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("DAGSTER_HOME", None)
 
 
+def pytest_collection_modifyitems(items):
+    """Whole runs come first, so that no long test is left to run alone at the end."""
+    library = Path(__file__).parent / "comptariff"
+    items.sort(key=lambda one: (one.path.stem != "test_daemon", library in one.path.parents))
+
+
 @pytest.fixture(scope="session")
 def public_data():
     """A function from the name of a public data file to its path; skips where it is absent."""
@@ -69,10 +75,12 @@ def cli(capsys):
 def quick(monkeypatch):
     """Runs in this process draw no charts and keep no history: most of a small run's time."""
     from dagster import DagsterInstance
+    from dagster._core.storage.event_log import InMemoryEventLogStorage
 
+    monkeypatch.setattr(InMemoryEventLogStorage, "store_event", lambda self, event: None)
     monkeypatch.setattr("pipelines.launch.open_instance", lambda _: DagsterInstance.ephemeral())
     monkeypatch.setattr("comptariff.report.studio.second_process", nullcontext)
-    monkeypatch.setattr("assets.metadata.plot", lambda draw: {})
+    monkeypatch.setattr("assets.metadata.plot", lambda drawing: {})
     monkeypatch.setattr(
         "resources.publishing.documents.write_report", lambda results, path: path.touch()
     )
