@@ -6,8 +6,8 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -59,7 +59,8 @@ def serve(project: Project, port: int) -> None:
         with FileLock(project.working("ui.lock"), timeout=0):
             if _answers(port):
                 raise InputError(f"Port {port} is in use. Choose another with --port.")
-            _supervise(project, port)
+            with _stop_signals_as_interrupts():
+                _supervise(project, port)
     except Timeout:
         raise InputError(
             f"`comptariff ui` is already running for {project.folder}. Use that one, or stop it."
@@ -88,10 +89,19 @@ def served_instance(project: Project) -> InstanceRef:
     return whole._replace(run_coordinator_data=ConfigurableClassData(*queue))
 
 
+@contextmanager
+def _stop_signals_as_interrupts() -> Iterator[None]:
+    """The handlers are put back, since later child processes would inherit an ignored signal."""
+    with ExitStack() as restoring:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name) and (name != "SIGHUP" or not _ignored(name)):
+                number = getattr(signal, name)
+                before = signal.signal(number, signal.default_int_handler)
+                restoring.callback(signal.signal, number, before)
+        yield
+
+
 def _supervise(project: Project, port: int) -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and (name != "SIGHUP" or not _ignored(name)):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
     environment = _ENVIRONMENT | dict(os.environ) | {"DAGSTER_HOME": str(dagster_home(project))}
     environment["DAGSTER_DISABLE_TELEMETRY"] = "1"
     # Dagster imports from the working directory first, where a `warehouse` could hide ours.
