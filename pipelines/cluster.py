@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 import dagster as dg
+from dagster._serdes import ConfigurableClassData
 from dagster._utils.interrupts import pop_captured_interrupt
 from dagster_dask.executor import DaskExecutor, query_on_dask_worker
 from distributed import Client, Future, KilledWorker
@@ -28,6 +29,10 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 # Dask cannot stop a task that has begun, so a worker would publish a run that was interrupted.
 # And only this process need know the sources' passwords.
 _KEPT_HERE = {PUBLISHING, PULLING}
+# The steps print nothing, and capturing that would start four processes for each.
+_NO_OUTPUT = ConfigurableClassData(
+    "dagster._core.storage.noop_compute_log_manager", "NoOpComputeLogManager", "{}"
+)
 
 Query = Callable[[], Sequence[dg.DagsterEvent]]
 
@@ -139,7 +144,7 @@ def _query(plan_context: Any, execution_plan: Any, step: str) -> Query:
         plan_context.dagster_run,
         plan_context.run_config,
         [step],
-        plan_context.instance.get_ref(),
+        plan_context.instance.get_ref()._replace(compute_logs_data=_NO_OUTPUT),
         execution_plan.known_state,
     )
 
