@@ -135,7 +135,8 @@ def _candidate(
     schema = common_schema(schemas).with_metadata(shape.metadata)
     write_joined(_rows(before, stays, result), schema, path)
     # What a run could not read must not take the place of what it could.
-    checked, called = scratch / "checked", {path: f"[sources.{name}]"}
+    checked = scratch / "checked"
+    called = {scratch / f"{one}.parquet": f"[sources.{one}]" for one in settings.sources}
     only = {RECODES.name: recodes, name: [path]}
     stage_inputs(project.inputs, checked, settings.inputs, settings.columns, called, only)
 
