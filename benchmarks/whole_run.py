@@ -1,6 +1,6 @@
 """Whole runs on a simulated book, beside the first release and a bare DuckDB load of its files.
 
-    python -m benchmarks.whole_run [--sizes 0.0085 1 4 10] [--folder DIR] [--no-release] [--dask]
+    python -m benchmarks.whole_run [--sizes 0.0085 1 4 10] [--repeats 3] [--folder DIR] [--dask]
 
 Size 1 is 1 million contract-years and about 2 million claim rows; 0.0085 is 1,000 employers. Both
 releases run on the same settings. Each run is a process of its own, so its time includes starting
@@ -137,9 +137,15 @@ def on_dask(folder: Path) -> str:
     )
 
 
+def _typical(runs: list[tuple[float, float]]) -> tuple[float, float]:
+    """The median time, and the highest peak."""
+    return statistics.median(seconds for seconds, _ in runs), max(peak for _, peak in runs)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=float, nargs="+", default=[0.0085, 1])
+    parser.add_argument("--repeats", type=int, default=3, help="In turns; the median counts.")
     parser.add_argument("--folder", type=Path, help="Keeps the books and each run's log.")
     parser.add_argument("--no-release", action="store_true", help="Leave the first release out.")
     parser.add_argument("--dask", action="store_true", help="Also run on two workers of 2 GB.")
@@ -152,9 +158,12 @@ def main() -> None:
                 compileall.compile_dir(source / package, quiet=1)
         for size in options.sizes:
             folder = book_in(options.folder or Path(temporary), size)
-            load = statistics.median(bare_load(folder) for _ in range(3 if size < 2 else 1))
-            before = release and first_run(folder, release)
-            seconds, memory = first_run(folder)
+            loads, earlier, now = [], [], []
+            for _ in range(options.repeats):
+                loads.append(bare_load(folder))
+                earlier += [first_run(folder, release)] if release else []
+                now.append(first_run(folder))
+            load, (seconds, memory) = statistics.median(loads), _typical(now)
             shutil.copy(folder / "log.txt", folder / "first_run.txt")
             unchanged, _ = timed(_RUN, folder)
             lines = [
@@ -162,7 +171,8 @@ def main() -> None:
                 f"{seconds / load:.1f} times a bare load ({load:.2f} s)",
                 f"an unchanged run {unchanged / load:.1f} times ({unchanged:.1f} s)",
             ]
-            if before:
+            if earlier:
+                before = _typical(earlier)
                 then = f"{before[0]:.1f} s in {before[1]:.2f} GB"
                 lines.append(f"{seconds / before[0]:.2f} times as long as {RELEASE} ({then})")
             print(*lines, sep="; ", flush=True)
