@@ -46,8 +46,8 @@ def predict(
     names = list(layers["layer"])
     volume = layer_volume(record, layers)
     owner, contracts = renumber(record.owner, record.contracts)
-    surprises = (record.actual[name] / record.expected[name] - 1 for name in names)
-    panel = Panel.of(owner, record.year, volume, list(surprises))
+    amounts = [(record.actual[name], record.expected[name]) for name in names]
+    panel = Panel.of(owner, record.year, volume, amounts)
     if layers["mean"].notna().all():
         model = _with_claims(panel, _within(record, layers), names)
     else:

@@ -38,16 +38,22 @@ class Panel:
     """By layer: actual over expected, less 1."""
 
     @classmethod
-    def of(cls, owner: Ints, year: Floats, volume: Floats, surprise: list[Floats]) -> "Panel":
-        """From one value for each contract-year; `owner` numbers the contracts without gaps."""
+    def of(
+        cls, owner: Ints, year: Floats, volume: Floats, layers: list[tuple[Floats, Floats]]
+    ) -> "Panel":
+        """From one value for each contract-year; `owner` numbers the contracts without gaps.
+
+        `layers` holds each layer's actual and expected amounts.
+        """
         first = year.min()
         place = (year - first).astype(np.int64)
         occurs = np.bincount(place) > 0
         contracts = int(owner.max()) + 1
         spot = (np.cumsum(occurs) - 1)[place] * contracts + owner
-        dense = np.zeros((1 + len(surprise), occurs.sum() * contracts))
-        for row, values in zip(dense, (volume, *surprise), strict=True):
-            row[spot] = values
+        dense = np.zeros((1 + len(layers), occurs.sum() * contracts))
+        dense[0, spot] = volume
+        for row, (actual, expected) in zip(dense[1:], layers, strict=True):
+            row[spot] = actual / expected - 1
         dense = dense.reshape(len(dense), -1, contracts)
         return cls(first + np.flatnonzero(occurs), dense[0], dense[1:])
 

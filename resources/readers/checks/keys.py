@@ -18,6 +18,7 @@ from warehouse.tables.inputs import CASHFLOWS, CLAIMS, EXPOSURE
 # Copies that carry less of an amount than this cannot move the price much, real or not.
 MATERIAL_SHARE = 0.02
 _PASTED_BLOCK_ROWS = 5
+_ROWS_GROUPED_AT_ONCE = 3_000_000
 # For the inputs whose amounts add up: how to keep the money of rows that share a key.
 _IF_ALL_ARE_REAL = {
     EXPOSURE.name: "If they are parts of a year, such as quarters or activities, add them "
@@ -197,19 +198,16 @@ def check_claim_histories(joined: Joined, findings: Findings) -> None:
     rows = rows if joined.sound.all() else rows.filter(joined.sound)
     if 0 < rows["valuation_date"].null_count < len(rows):
         _check_undated(joined, rows, findings)
-    changed = query(
-        f"""
-        SELECT
+    parts = 1 + len(rows) // _ROWS_GROUPED_AT_ONCE
+    changes = f"""SELECT
             arg_max("at", coalesce(valuation_date, 'infinity')) AS latest,
             arg_min("at", coalesce(valuation_date, 'infinity')) AS earliest,
             arg_max({day}, coalesce(valuation_date, 'infinity')) > min(valuation_date) AS reused
-        FROM rows GROUP BY claim_id
+        FROM rows WHERE hash(claim_id) % {parts} = {{}} GROUP BY claim_id
         HAVING min(hash(contract_id, accident_year)) <> max(hash(contract_id, accident_year))
-            OR reused
-        ORDER BY latest
-        """,
-        rows,
-    )
+            OR reused"""
+    changed = pa.concat_tables(query(changes.format(n), rows) for n in range(parts))
+    changed = changed.sort_by("latest")
     reused = changed.filter(changed["reused"])
     if len(reused):
         latest, earliest = reused["latest"][0].as_py(), reused["earliest"][0].as_py()
