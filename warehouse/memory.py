@@ -26,7 +26,8 @@ def prefer_thrifty_allocator() -> None:
 def release_memory() -> None:
     if _held() > _WORTH_IT_FROM:
         if is_tight():
-            gc.collect()
+            # Solvers leave arrays in cycles. A search of the old objects too takes 0.2 s.
+            gc.collect(1)
         pa.default_memory_pool().release_unused()
         _ask_c_library("malloc_trim", 0)
 
