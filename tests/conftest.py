@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from contextlib import nullcontext
@@ -24,6 +25,8 @@ settings.load_profile("seeded")
 
 # Test processes run side by side, so each keeps to one thread for linear algebra.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As in the command: searching all that the imports made for cycles takes a tenth of the time.
+gc.set_threshold(100_000, 20)
 # A developer's own Dagster instance must not receive the tests' runs.
 os.environ.pop("DAGSTER_HOME", None)
 
@@ -80,7 +83,7 @@ def quick(monkeypatch):
     monkeypatch.setattr(InMemoryEventLogStorage, "store_event", lambda self, event: None)
     monkeypatch.setattr("pipelines.launch.open_instance", lambda _: DagsterInstance.ephemeral())
     monkeypatch.setattr("comptariff.report.studio.second_process", nullcontext)
-    monkeypatch.setattr("assets.metadata.plot", lambda drawing: {})
+    monkeypatch.setattr("assets.materializing.draw_ahead", lambda *_, first: {})
     monkeypatch.setattr(
         "resources.publishing.documents.write_report", lambda results, path: path.touch()
     )

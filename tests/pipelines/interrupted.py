@@ -6,9 +6,11 @@ The point is an input that is being loaded, a step whose rows are being written,
 import os
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
-import assets.metadata
+import assets.materializing
+import comptariff.report.studio
 import resources.ingest.loading
 import resources.publishing.documents
 import warehouse.running
@@ -31,6 +33,7 @@ resources.ingest.loading.record_load = killing(
 )
 warehouse.running.write_record = killing(warehouse.running.write_record, lambda *a: a[2] == point)
 Path.rename = killing(Path.rename, lambda old, new: point == "rename" and old.name == ".unfinished")
-assets.metadata.plot = lambda draw: {}
+assets.materializing.draw_ahead = lambda *_, first: {}
+comptariff.report.studio.second_process = nullcontext
 resources.publishing.documents.write_report = lambda results, path: path.touch()
 main(["run", "--project", project])

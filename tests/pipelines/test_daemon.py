@@ -47,8 +47,8 @@ smtp_security = "none"
 """
 # As the fixture `quick` does, for the processes of the runs: charts take a third of their time.
 QUICK = """
-import assets.metadata, resources.publishing.documents
-assets.metadata.plot = lambda draw: {}
+import assets.materializing, resources.publishing.documents
+assets.materializing.draw_ahead = lambda *_, first: {}
 resources.publishing.documents.write_report = lambda results, path: path.touch()
 """
 CLAIM_COLUMNS = "claim_id,contract_id,accident_year,valuation_date,paid"
@@ -102,7 +102,7 @@ class Server:
         deadline = time.monotonic() + 400
         while not condition():
             assert time.monotonic() < deadline, (self.project / ".comptariff/ui.log").read_text()
-            time.sleep(0.2)
+            time.sleep(0.5)
 
     def wait_for_quarters(self, count):
         self.wait_until(lambda: len(published_folders(self.project)) >= count)

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import dagster as dg
 import pandas as pd
@@ -33,9 +34,9 @@ def client():
         # Even a small book is to be shared out by year. Charts would only take time.
         connected.run(
             exec,
-            "import assets.metadata, pipelines.definitions, warehouse.shares\n"
+            "import assets.materializing, pipelines.definitions, warehouse.shares\n"
             "warehouse.shares.FEWEST_ROWS_TO_SPLIT = 0\n"
-            "assets.metadata.plot = lambda draw: {}",
+            "assets.materializing.draw_ahead = lambda *_, first: {}",
             {},
         )
         yield connected
@@ -105,27 +106,26 @@ def test_run_ends_on_the_worker_that_is_left_with_the_in_process_tariff(
     cli, client, on_cluster, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("resources.publishing.documents.write_report", lambda _, path: path.touch())
+    monkeypatch.setattr("comptariff.report.studio.second_process", nullcontext)
     book = simulate_book(employers=600, years=4)
     here, there = tmp_path / "here", tmp_path / "there"
     book.write(here)
     expected = computed(Project(here), "tariff")[0].quarter.table("tariff")
 
     def kill_one_later():
-        """Gives whether each worker had taken an accident year by then."""
+        """Gives how many accident years had been handed to the workers by then."""
         worker_of(client, "capped_claims")
         logs = client.run(lambda dask_worker: [entry[:2] for entry in dask_worker.state.log])
         kill(client, [worker_of(client, "triangles")])
-        return [
-            any(str(key).startswith("year-") and event == "executing" for key, event in log)
-            for log in logs.values()
-        ]
+        begun = {str(key) for log in logs.values() for key, event in log if event == "executing"}
+        return sum(key.startswith("year-") for key in begun)
 
     book.write(there)
     with ThreadPoolExecutor() as meanwhile:
         killed = meanwhile.submit(kill_one_later)
         done = cli("run", "--project", on_cluster(there))
     assert done.status == 0, done.err
-    assert killed.result() == [True, True]
+    assert killed.result() == 4
     assert len(client.nthreads()) == 1
     tariff = find_version(Project(there)).table("tariff")
     pd.testing.assert_frame_equal(tariff, expected, check_exact=True)

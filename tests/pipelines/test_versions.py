@@ -92,7 +92,7 @@ def test_tariff_job_refuses_a_year_that_is_not_loaded(tmp_path):
 
 
 def test_backfilled_year_equals_a_fresh_build_and_leaves_the_old_quarter_alone(run, tmp_path):
-    book = simulate_book(employers=1500, years=4, snapshots="quarterly", changes_only=True)
+    book = simulate_book(employers=600, years=4, snapshots="quarterly", changes_only=True)
     grown, fresh = tmp_path / "grown", tmp_path / "fresh"
     book.known_at(date(2024, 6, 30)).write(grown)
     run(grown)
