@@ -11,7 +11,7 @@ demo: $(READY)
 test: lint pytest
 
 pytest: $(READY)
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 2
 
 lint: $(READY)
 	$(BIN)/ruff check .
